@@ -1,0 +1,1 @@
+"""The papers' algorithms, simple rules and bounds: one folder per environment."""

@@ -1,0 +1,51 @@
+"""Gymnasium environments for 5G network slicing. Importing the package registers their ids."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .registry import list_policies, make_policy, register_environment, register_policy
+
+if TYPE_CHECKING:
+    from .evaluation import Report, evaluate
+    from .io import read_topology, read_trace
+    from .policy import Policy
+
+__version__ = "0.1.0"
+__all__ = [
+    "Policy",
+    "Report",
+    "evaluate",
+    "list_policies",
+    "make_policy",
+    "read_topology",
+    "read_trace",
+    "register_environment",
+    "register_policy",
+]
+
+# In a checkout, baselines/ and agents/ lie beside this folder; a wheel holds them inside it.
+if not (Path(__file__).parent / "baselines").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+_LAZY = {
+    "Policy": ".policy",
+    "Report": ".evaluation",
+    "evaluate": ".evaluation",
+    "read_topology": ".io",
+    "read_trace": ".io",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'slicegym' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name], __name__), name)
+
+
+for _name in ("Broker", "Bidding", "Activation", "Reconfiguration", "Reservation", "Provisioning"):
+    register_environment(
+        f"slicegym/{_name}-v0",
+        f"slicegym.envs.{_name.lower()}:{_name}Env",
+        baselines=f"slicegym.baselines.{_name.lower()}",
+    )

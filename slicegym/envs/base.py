@@ -1,0 +1,151 @@
+"""The base class that keeps the promises common to every environment."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import gymnasium as gym
+import numpy as np
+
+from ..errors import unknown
+from ..seeds import FIRST_SEED, Split, move_into, split_of
+from .actions import checked_action, choice_counts
+from .config import EnvConfig
+from .layout import Layout
+
+ConfigT = TypeVar("ConfigT", bound=EnvConfig)
+
+
+class Outcome(NamedTuple):
+    """What one action led to."""
+
+    rewards: dict[str, float]
+    """Components that sum to the reward, under the same keys at every step."""
+    cost: float
+    """SLA violation, for constrained RL."""
+    last: bool
+    """Whether the episode's time is up."""
+
+
+@dataclass(frozen=True)
+class View:
+    """Base of what baselines may know. Its arrays are read-only, and later steps leave them be."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                snapshot = value.copy()
+                snapshot.flags.writeable = False
+                object.__setattr__(self, name, snapshot)
+
+
+class SliceEnv(gym.Env[np.ndarray, Any], Generic[ConfigT]):
+    """Keywords, seeding, action checks, `info` and rendering.
+
+    A subclass names itself and its config, and writes the methods that raise NotImplementedError.
+    """
+
+    metadata = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 4}  # noqa: RUF012
+
+    name: ClassVar[str]
+    """The short name that policies, scenarios and runs know the environment by."""
+    config_class: type[ConfigT]
+    viewer: ClassVar[str | None] = None
+    """A module with `draw(figure, env)` and `describe(env)`, imported at the first render."""
+    action_entities: ClassVar[str | None] = None
+    """The block of the layout whose rows each own one part of the compact action, if any does."""
+
+    layout: Layout
+
+    def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise unknown("render_mode", render_mode, self.metadata["render_modes"])
+        self.render_mode = render_mode
+        self.config = self.config_class.resolve(self.name, **keywords)
+        self.layout, self.action_space = self._build()
+        self.observation_space = self.layout.space()
+        self.episode_seed: int | None = None
+        self._running = False
+        self._canvas: Any = None
+
+    def _build(self) -> tuple[Layout, gym.Space]:
+        """Prepare what all episodes share. Return the observation's layout and the action space."""
+        raise NotImplementedError
+
+    def _begin(self, rng: np.random.Generator, split: Split) -> None:
+        """Draw an episode's world from `rng`. What is drawn must never depend on an action."""
+        raise NotImplementedError
+
+    def _apply(self, action: Any) -> Outcome:
+        """Advance by one checked action."""
+        raise NotImplementedError
+
+    def _observe(self) -> np.ndarray:
+        """The observation, from `layout.pack`. It is also called after the last step."""
+        raise NotImplementedError
+
+    def _metrics(self) -> dict[str, float]:
+        """The episode's metrics, `offered`, `served_share` and `violation_rate` among them."""
+        raise NotImplementedError
+
+    def view(self) -> Any:
+        """A typed, read-only `View` of the present and past, for baselines."""
+        raise NotImplementedError
+
+    def action_masks(self) -> np.ndarray:
+        """Which discrete choices are valid now, flat as sb3-contrib expects."""
+        return np.ones(choice_counts(self.action_space).sum(), bool)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Start the episode of `seed`, or without one a random training episode."""
+        super().reset(seed=seed)
+        if seed is None:
+            seed = int(self.np_random.integers(FIRST_SEED["train"], 2**62))
+        if self.config.split:
+            seed = move_into(self.config.split, seed)
+        self.episode_seed = seed
+        # The spawn key keeps the world independent of a policy that is given the same seed.
+        stream = np.random.SeedSequence(seed, spawn_key=(0x511CE,))
+        self._begin(np.random.default_rng(stream), split_of(seed))
+        self._running = True
+        if self.render_mode == "human":
+            self.render()
+        return self._observe(), {}
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        if not self._running:
+            raise gym.error.ResetNeeded("no episode is running; call reset() first")
+        outcome = self._apply(checked_action(self.action_space, action))
+        rewards = {name: float(value) for name, value in outcome.rewards.items()}
+        info: dict[str, Any] = {"rewards": rewards, "cost": float(outcome.cost)}
+        if outcome.last:
+            self._running = False
+            info["metrics"] = {name: float(value) for name, value in self._metrics().items()}
+        if self.render_mode == "human":
+            self.render()
+        return self._observe(), sum(rewards.values()), False, bool(outcome.last), info
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            gym.logger.warn("render() draws nothing unless gym.make is given a render_mode")
+            return None
+        if self.viewer is None:
+            raise NotImplementedError(f"{type(self).__name__} names no viewer")
+        viewer = import_module(self.viewer)
+        if self.render_mode == "ansi":
+            return viewer.describe(self)
+        if self._canvas is None:
+            from .canvas import Canvas
+
+            self._canvas = Canvas(self.render_mode == "human", self.metadata["render_fps"])
+        return self._canvas.show(lambda figure: viewer.draw(figure, self))
+
+    def close(self) -> None:
+        if self._canvas is not None:
+            self._canvas.close()
+            self._canvas = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_canvas": None}

@@ -1,0 +1,84 @@
+"""The keywords of every environment, and how presets, scenarios and keywords combine."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from ..errors import unknown
+from ..network import Network, Trace
+from ..seeds import Split
+
+
+class EnvConfig(BaseModel):
+    """An environment's parameters. A subclass's own defaults are its `default` preset."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
+        defer_build=True,
+    )
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    """What each preset besides `default` changes."""
+    refuses: ClassVar[Mapping[str, str]] = {}
+    """`topology` or `trace`, where it means nothing to this environment, with the reason."""
+
+    load: float = Field(1.0, gt=0, le=100)
+    """Scales demand."""
+    control: Literal["compact", "full"] = "compact"
+    topology: Network | None = None
+    """Anything that `read_topology` takes, or a mapping of its `path` and options."""
+    trace: Trace | None = None
+    """Anything that `read_trace` takes, or a mapping of its `path` and options."""
+    split: Split | None = None
+    """Keeps every episode in one split, whatever seed `reset` is given."""
+
+    @field_validator("topology", "trace", mode="before")
+    @classmethod
+    def _read_input(cls, source: Any, info: Any) -> Any:
+        if source is None:
+            return None
+        if info.field_name in cls.refuses:
+            raise ValueError(f"not used by this environment: {cls.refuses[info.field_name]}")
+        if isinstance(source, Network | Trace):
+            return source
+        from ..io import read_input
+
+        return read_input(info.field_name, source)
+
+    @classmethod
+    def resolve(
+        cls,
+        env_name: str,
+        preset: str | None = None,
+        scenario: str | PathLike[str] | None = None,
+        **keywords: Any,
+    ) -> Self:
+        """Keywords override the scenario, which overrides the preset."""
+        if scenario is not None:
+            from ..io import read_scenario
+
+            keywords = read_scenario(scenario).keywords_for(env_name) | keywords
+        named_in_scenario = keywords.pop("preset", "default")
+        preset = named_in_scenario if preset is None else preset
+        presets = {"default": {}, **cls.presets}
+        if not isinstance(preset, str) or preset not in presets:
+            raise unknown("preset", preset, presets)
+        for name in keywords.keys() - cls.model_fields.keys():
+            raise unknown(f"{env_name} keyword", name, ["preset", "scenario", *cls.model_fields])
+        try:
+            return cls(**{**presets[preset], **keywords})
+        except ValidationError as error:
+            raise ValueError("; ".join(map(_one_line, error.errors()))) from None
+
+
+def _one_line(error: Any) -> str:
+    name = ".".join(map(str, error["loc"]))
+    if error["type"] != "value_error":
+        return f"{name}: {error['msg'].lower()}, not {error['input']!r}"
+    message = str(error["ctx"]["error"])
+    return message if message.startswith(name) else f"{name}: {message}"

@@ -1,0 +1,1 @@
+"""Paired rollouts, their statistics, tables and plots."""

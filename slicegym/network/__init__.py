@@ -1,0 +1,6 @@
+"""The network model that every environment shares: topology, radio, mobility and traffic."""
+
+from .graph import DefaultsWarning, Network
+from .traffic import Trace
+
+__all__ = ["DefaultsWarning", "Network", "Trace"]

@@ -1,0 +1,94 @@
+"""The one network type: a graph, and the arrays compiled from it."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import islice, pairwise
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike
+
+NODE_RESOURCES = (
+    "cpu",
+    "memory_gb",
+    "storage_gb",
+    "resource_blocks",
+    "bandwidth_mhz",
+    "radio_mbps",
+)
+
+
+class DefaultsWarning(UserWarning):
+    """Something that an input left out was filled in."""
+
+
+class Network:
+    """Nodes, links and cells.
+
+    Every node has `x_m` and `y_m`. It may have the flags `cell` and `gateway`, an `azimuth_deg`
+    (a sector's bearing, anticlockwise from the x axis) and any of `NODE_RESOURCES`. Every link
+    has `capacity_mbps` and `delay_ms`. Arrays follow the graph's own order of nodes and links.
+    `notes` say how a file was read.
+    """
+
+    def __init__(self, graph: nx.Graph, notes: Iterable[str] = ()) -> None:
+        self.graph = nx.freeze(graph)
+        self.notes = tuple(notes)
+        self.nodes = tuple(graph)
+        self.position_m = np.column_stack([self._column("x_m"), self._column("y_m")])
+        self.cells = np.flatnonzero(self._column("cell", 0))
+        self.gateways = np.flatnonzero(self._column("gateway", 0))
+        self.azimuth_deg = self._column("azimuth_deg")[self.cells]
+        """Per cell; NaN where the cell covers all directions."""
+
+        index = {node: i for i, node in enumerate(graph)}
+        self.links = np.array([(index[a], index[b]) for a, b in graph.edges], int).reshape(-1, 2)
+        self.capacity_mbps = np.array([c for *_, c in graph.edges(data="capacity_mbps")], float)
+        self.delay_ms = np.array([d for *_, d in graph.edges(data="delay_ms")], float)
+
+    def __repr__(self) -> str:
+        return f"Network({len(self.nodes)} nodes, {len(self.links)} links, {len(self.cells)} cells)"
+
+    def _column(self, name: str, missing: float = np.nan) -> np.ndarray:
+        return np.array([value for _, value in self.graph.nodes(data=name, default=missing)], float)
+
+    def resource(
+        self, name: str, default: ArrayLike, nodes: np.ndarray | None = None
+    ) -> np.ndarray:
+        """One of `NODE_RESOURCES` at `nodes` (or all), warning where `default` has to stand in."""
+        values = self._column(name) if nodes is None else self._column(name)[nodes]
+        missing = np.isnan(values)
+        values = np.where(missing, default, values)
+        if missing.any():
+            low, high = values[missing].min(), values[missing].max()
+            used = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+            warnings.warn(
+                f"topology: {missing.sum()} nodes have no {name}; using {used}",
+                DefaultsWarning,
+                stacklevel=2,
+            )
+        return values
+
+    @cached_property
+    def indexed(self) -> nx.Graph:
+        """The graph over node indices; each edge holds its `link` index and `delay_ms`."""
+        graph = nx.empty_graph(len(self.nodes))
+        for link, (a, b) in enumerate(self.links.tolist()):
+            graph.add_edge(a, b, link=link, delay_ms=self.delay_ms[link])
+        return graph
+
+    @cached_property
+    def tier(self) -> np.ndarray:
+        """Each node's hops from its nearest gateway."""
+        tier = np.zeros(len(self.nodes), int)
+        for hops, layer in enumerate(nx.bfs_layers(self.indexed, self.gateways.tolist())):
+            tier[layer] = hops
+        return tier
+
+    def paths(self, source: int, target: int, count: int = 1) -> list[list[int]]:
+        """Up to `count` loop-free paths between two node indices, fewest hops first."""
+        return list(islice(nx.shortest_simple_paths(self.indexed, source, target), count))
+
+    def links_on(self, path: Sequence[int]) -> list[int]:
+        return [self.indexed[a][b]["link"] for a, b in pairwise(path)]

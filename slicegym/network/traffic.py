@@ -1,0 +1,88 @@
+"""Traffic over time: measured traces, and the processes that synthetic demand is made of."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from numba import njit
+
+from ..seeds import Split
+
+DAY_S = 86_400.0
+SPLIT_SHARES: dict[Split, tuple[float, float]] = {
+    "train": (0.0, 0.6),
+    "validation": (0.6, 0.8),
+    "test": (0.8, 1.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Measured traffic. `values` is time × cell, finite and not negative."""
+
+    values: np.ndarray
+    step_s: float
+    columns: tuple[str, ...]
+    start: datetime | None = None
+    notes: tuple[str, ...] = ()
+    """How the file was read, and what was filled in."""
+
+    def __repr__(self) -> str:
+        return f"Trace({len(self.values)} steps of {self.step_s:g} s, {len(self.columns)} cells)"
+
+    @property
+    def steps_per_day(self) -> int:
+        return max(1, round(DAY_S / self.step_s))
+
+    def rows(self, split: Split) -> range:
+        """The rows kept for one split. No row belongs to two."""
+        first, last = (round(share * len(self.values)) for share in SPLIT_SHARES[split])
+        return range(first, last)
+
+    def training_values(self) -> np.ndarray:
+        """The rows that scales and other statistics may be fitted to."""
+        return self.values[: self.rows("train").stop]
+
+    def require(self, steps: int, purpose: str) -> None:
+        """Raise unless every split holds `steps` rows, which `purpose` needs."""
+        if min(len(self.rows(split)) for split in SPLIT_SHARES) < steps:
+            raise ValueError(
+                f"trace: too short for {purpose}: it has {len(self.values)} steps of "
+                f"{self.step_s:g} s and needs {5 * steps}, as validation and testing each keep "
+                f"a fifth, of {steps} steps"
+            )
+
+    def draw_start(self, rng: np.random.Generator, split: Split, steps: int) -> int:
+        """The first row of a random stretch of `steps` rows inside one split."""
+        rows = self.rows(split)
+        return int(rng.integers(rows.start, rows.stop - steps + 1))
+
+
+def autoregressive(
+    rng: np.random.Generator, shape: tuple[int, ...], correlation: float
+) -> np.ndarray:
+    """Stationary Gaussian AR(1) noise of unit variance, with time along the first axis."""
+    noise = rng.standard_normal(shape)
+    _correlate(noise.reshape(shape[0], -1), correlation)
+    return noise
+
+
+@njit(cache=True)
+def _correlate(noise: np.ndarray, correlation: float) -> None:
+    fresh = np.sqrt(1 - correlation**2)
+    for t in range(1, noise.shape[0]):
+        for i in range(noise.shape[1]):
+            noise[t, i] = correlation * noise[t - 1, i] + fresh * noise[t, i]
+
+
+def regimes(rng: np.random.Generator, shape: tuple[int, ...], mean_steps: float) -> np.ndarray:
+    """Standard normal levels, each held for a geometric time, with time along the first axis."""
+    levels = rng.standard_normal(shape)
+    time = np.arange(shape[0]).reshape(-1, *[1] * (len(shape) - 1))
+    last_change = np.maximum.accumulate(time * (rng.random(shape) < 1 / mean_steps), axis=0)
+    return np.take_along_axis(levels, last_change, axis=0)
+
+
+def lognormal_factor(normal: np.ndarray, sigma: float) -> np.ndarray:
+    """Standard normal values as log-normal factors of mean 1."""
+    return np.exp(sigma * normal - sigma**2 / 2)

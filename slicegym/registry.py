@@ -1,0 +1,131 @@
+"""Environments and their policies by name, as entry points that load on first use."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import gymnasium as gym
+from gymnasium.envs.registration import EnvSpec
+
+from .errors import unknown
+
+if TYPE_CHECKING:
+    from .envs import SliceEnv
+    from .policy import Policy
+
+EntryPoint = str | Callable[..., Any]
+
+
+def load(entry_point: EntryPoint) -> Any:
+    """The object that `"package.module:name"` names. A callable stands for itself."""
+    if callable(entry_point):
+        return entry_point
+    module, _, name = entry_point.partition(":")
+    return getattr(import_module(module), name)
+
+
+@dataclass(frozen=True)
+class PolicySpec:
+    """How to build a policy: `entry_point(env, **parameters)`, strongest under `control`."""
+
+    entry_point: EntryPoint
+    control: str = "compact"
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    def make(self, env: gym.Env, **parameters: Any) -> Policy:
+        return load(self.entry_point)(env, **{**self.parameters, **parameters})
+
+
+_ids: dict[str, str] = {}
+_baselines: dict[str, str] = {}
+_added: defaultdict[str, dict[str, PolicySpec]] = defaultdict(dict)
+
+
+def register_environment(
+    env_id: str, entry_point: EntryPoint, *, baselines: str | None = None
+) -> None:
+    """Register a `SliceEnv` subclass with Gymnasium and with slicegym.
+
+    The id's lower-case name (`broker` for `slicegym/Broker-v0`) must be the class's `name`.
+    `baselines` names a package with a `POLICIES` table and the modules `bound` and `reproduce`.
+    """
+    gym.register(env_id, entry_point)
+    name = gym.spec(env_id).name.lower()
+    _ids[name] = env_id
+    if baselines:
+        _baselines[name] = baselines
+
+
+def environment_ids() -> dict[str, str]:
+    """Each environment's short name, with its newest id."""
+    return dict(_ids)
+
+
+def find_spec(env_id: str) -> EnvSpec:
+    """The Gymnasium spec of a short name, an id, or `module:id`."""
+    module, _, name = env_id.rpartition(":")
+    if module:
+        import_module(module)
+    name = _ids.get(name.lower(), name)
+    if name not in gym.registry:
+        raise unknown("environment", name, _ids.values() if "/" in name else _ids)
+    return gym.spec(name)
+
+
+def environment_class(env: str | gym.Env) -> type[SliceEnv]:
+    """The class behind an environment or its id, users' own variants included."""
+    from .envs import SliceEnv
+
+    if isinstance(env, str):
+        found = load(find_spec(env).entry_point or "")
+    else:
+        found = type(env.unwrapped)
+    if not (isinstance(found, type) and issubclass(found, SliceEnv)):
+        raise ValueError(f"{env} is not a slicegym environment")
+    return found
+
+
+def register_policy(
+    env_id: str, name: str, entry_point: EntryPoint, *, control: str = "compact", **parameters: Any
+) -> None:
+    """Give `entry_point(env, **parameters)` a name that `make_policy` and `evaluate` accept."""
+    if name in policy_specs(env_id):
+        raise ValueError(f"{env_id} already has a policy named {name!r}")
+    _added[environment_class(env_id).name][name] = PolicySpec(entry_point, control, parameters)
+
+
+def policy_specs(env: str | gym.Env) -> dict[str, PolicySpec]:
+    name = environment_class(env).name
+    specs = {"random": PolicySpec("slicegym.policy:RandomPolicy")}
+    if name in _baselines:
+        specs |= import_module(_baselines[name]).POLICIES
+    return specs | _added[name]
+
+
+def list_policies(env_id: str) -> list[str]:
+    """The names that `make_policy` accepts for this environment."""
+    return list(policy_specs(env_id))
+
+
+def find_policy(name: str, env: str | gym.Env) -> PolicySpec:
+    specs = policy_specs(env)
+    if name not in specs:
+        raise unknown(f"{environment_class(env).name} policy", name, specs)
+    return specs[name]
+
+
+def make_policy(name: str, env: gym.Env, **parameters: Any) -> Policy:
+    """Build the policy called `name` for `env`. `parameters` replace its tuned defaults."""
+    return find_policy(name, env).make(env, **parameters)
+
+
+def baseline_tool(env: str | gym.Env, tool: str) -> Callable[..., Any]:
+    """An environment's `bound` or `reproduce`: the function of that name in that module."""
+    name = environment_class(env).name
+    if name not in _baselines:
+        raise ValueError(f"{name} was registered without baselines, so it has no {tool}")
+    return load(f"{_baselines[name]}.{tool}:{tool}")

@@ -1,0 +1,21 @@
+"""Disjoint seeds for testing, validation and training. A seed's range names its split."""
+
+from typing import Literal
+
+Split = Literal["train", "validation", "test"]
+
+FIRST_SEED: dict[Split, int] = {"test": 0, "validation": 1_000_000, "train": 2_000_000}
+SEEDS_PER_HELD_OUT_SPLIT = 1_000_000
+
+
+def split_of(seed: int) -> Split:
+    if seed >= FIRST_SEED["train"]:
+        return "train"
+    return "validation" if seed >= FIRST_SEED["validation"] else "test"
+
+
+def move_into(split: Split, seed: int) -> int:
+    """`seed` itself if it lies in `split`, and otherwise its counterpart there."""
+    if split_of(seed) == split:
+        return seed
+    return FIRST_SEED[split] + (seed if split == "train" else seed % SEEDS_PER_HELD_OUT_SPLIT)
