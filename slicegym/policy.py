@@ -1,12 +1,14 @@
 """What every policy looks like, and the random one."""
 
-from typing import Any, ClassVar, Generic, TypeVar, cast
+import inspect
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
 from .envs import SliceEnv
+from .registry import PolicySpec
 
 ViewT = TypeVar("ViewT")
 
@@ -19,6 +21,13 @@ class Policy(Generic[ViewT]):
 
     controls: ClassVar[tuple[str, ...]] = ("compact", "full")
     """The controls that this policy can play under."""
+
+    _arguments: tuple[tuple[Any, ...], dict[str, Any]]
+
+    def __new__(cls, env: gym.Env | None = None, *positional: Any, **parameters: Any) -> Self:
+        policy = super().__new__(cls)
+        policy._arguments = (positional, parameters)
+        return policy
 
     def __init__(self, env: gym.Env) -> None:
         core = cast(SliceEnv, env.unwrapped)
@@ -43,6 +52,13 @@ class Policy(Generic[ViewT]):
     def counters(self) -> dict[str, float]:
         """Events since `reset`, such as `solver_failures`. Reports list them as metrics."""
         return {}
+
+    def spec(self) -> PolicySpec:
+        """How to build the same policy for another environment."""
+        positional, parameters = self._arguments
+        names = list(inspect.signature(type(self).__init__).parameters)[2:]
+        named = dict(zip(names, positional, strict=False))
+        return PolicySpec(type(self), self.config.control, named | parameters)
 
 
 class RandomPolicy(Policy[Any]):

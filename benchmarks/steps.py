@@ -1,0 +1,107 @@
+"""Step cost, memory and start-up time of each environment, against the project's limits.
+
+    python benchmarks/steps.py [ENV ...] [--cold]
+
+Times are CPU seconds. `--cold` adds a start with no compiled kernels in the cache.
+"""
+
+import argparse
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+
+import gymnasium as gym
+
+from slicegym.registry import environment_ids, find_spec
+from slicegym.text import table
+
+STEP_LIMITS = {
+    "broker": 30,
+    "reservation": 30,
+    "activation": 60,
+    "reconfiguration": 60,
+    "provisioning": 100,
+    "bidding": 100,
+}
+MEMORY_LIMIT_MB, START_LIMIT_S, COLD_LIMIT_S, GROWTH_LIMIT = 400, 2, 30, 15
+
+
+def seconds_per_step(env: gym.Env, at_least_s: float) -> float:
+    """Over whole episodes of random actions, so that resets count in their true proportion."""
+    started, steps = time.process_time(), 0
+    while time.process_time() - started < at_least_s:
+        env.reset()
+        over = False
+        while not over:
+            over = any(env.step(env.action_space.sample())[2:4])
+            steps += 1
+    return (time.process_time() - started) / steps
+
+
+def measure_here(name: str, preset: str, seconds: float) -> dict[str, float]:
+    env = gym.make(find_spec(name), preset=preset)
+    env.reset(seed=0)
+    env.step(env.action_space.sample())
+    start_s = time.process_time()
+    if not seconds:
+        return {"start_s": start_s}
+    seconds_per_step(env, 0.01)
+    cartpole = gym.make("CartPole-v1")
+    before = seconds_per_step(cartpole, 0.3)
+    step_s = seconds_per_step(env, seconds)
+    unit_s = (before + seconds_per_step(cartpole, 0.3)) / 2
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    memory_mb = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return {"start_s": start_s, "step_s": step_s, "cost": step_s / unit_s, "memory_mb": memory_mb}
+
+
+def measure(name: str, preset: str, seconds: float, **environment: str) -> dict[str, float]:
+    """`measure_here` in a new process."""
+    command = [sys.executable, __file__, name, "--child", preset, str(seconds)]
+    variables = os.environ | {"OMP_NUM_THREADS": "1"} | environment
+    return json.loads(subprocess.check_output(command, env=variables))
+
+
+def against(value: float, limit: float) -> str:
+    return f"{value:.3g} / {limit}" + ("" if value <= limit else " MISSED")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="ENV")
+    parser.add_argument("--cold", action="store_true")
+    parser.add_argument("--child", nargs=2, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.child:
+        preset, seconds = arguments.child
+        print(json.dumps(measure_here(arguments.names[0], preset, float(seconds))))
+        return
+
+    header = ["measured / limit", "µs a step", "CartPole steps", "MB", "start s"]
+    rows = [[*header, "large × time", "large × MB", *(["cold start s"] if arguments.cold else [])]]
+    for name in arguments.names or environment_ids():
+        measure(name, "small", 0.01)  # Fills the kernel cache.
+        default, large = measure(name, "default", 2), measure(name, "large", 2)
+        row = [
+            name,
+            f"{default['step_s'] * 1e6:.0f}",
+            against(default["cost"], STEP_LIMITS[name]),
+            against(default["memory_mb"], MEMORY_LIMIT_MB),
+            against(default["start_s"], START_LIMIT_S),
+            against(large["cost"] / default["cost"], GROWTH_LIMIT),
+            against(large["memory_mb"] / default["memory_mb"], GROWTH_LIMIT),
+        ]
+        if arguments.cold:
+            with tempfile.TemporaryDirectory() as empty:
+                cold = measure(name, "default", 0, NUMBA_CACHE_DIR=empty)
+            row.append(against(cold["start_s"], COLD_LIMIT_S))
+        rows.append(row)
+    print(table(rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""The `slicegym` command."""
+
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from ..text import printable
+from .evaluate import evaluate
+from .inspect import inspect
+from .listing import list_environments
+from .render import render
+from .reproduce import reproduce
+
+app = typer.Typer(
+    help="Gymnasium environments for 5G network slicing.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(list_environments)
+for command in (evaluate, reproduce, render, inspect):
+    app.command()(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A user's mistake ends in one line and exit status 2."""
+    arguments = spread_policies(sys.argv[1:] if arguments is None else arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = app(arguments or ["--help"], prog_name="slicegym", standalone_mode=False)
+    except (ValueError, OSError) as error:
+        status = _refuse(str(error))
+    except Exception as error:
+        # typer's usage errors have no public base class.
+        if not hasattr(error, "format_message"):
+            raise
+        status = _refuse(error.format_message())
+    sys.exit(status or 0)
+
+
+def spread_policies(arguments: list[str]) -> list[str]:
+    """`--policy a b` as `--policy a --policy b`, the only form that typer reads."""
+    spread: list[str] = []
+    for argument in arguments:
+        # Before ENV has been given, a word after the policy is ENV.
+        follows_policy = spread[-2:-1] == ["--policy"] and not spread[1].startswith("-")
+        if follows_policy and spread[0] == "evaluate" and not argument.startswith("-"):
+            spread.append("--policy")
+        spread.append(argument)
+    return spread
+
+
+def _one_line(text: str) -> str:
+    return printable(" ".join(text.splitlines()))
+
+
+def _refuse(cause: str) -> int:
+    print(f"slicegym: {_one_line(cause)}", file=sys.stderr)
+    return 2
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"note: {_one_line(str(message))}", file=sys.stderr)

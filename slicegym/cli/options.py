@@ -1,0 +1,60 @@
+"""Options that several commands share."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+Env = Annotated[str, Argument(metavar="ENV", help="broker, bidding and so on, or a Gymnasium id.")]
+Preset = Annotated[str | None, Option(help="small, default, paper or large.")]
+Scenario = Annotated[Path | None, Option(help="A TOML scenario file.")]
+Topology = Annotated[Path | None, Option(help="A graph file or a CSV of cell sites.")]
+Trace = Annotated[Path | None, Option(help="A table of traffic over time.")]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="A config field, or a reader's option such as trace.value=internet. Repeatable.",
+    ),
+]
+Jobs = Annotated[int, Option(help="Processes to use; -1 for one a core.")]
+RayAddress = Annotated[str | None, Option(help="Spread the work over this Ray cluster.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON in place of the table.")]
+
+
+def env_keywords(
+    preset: str | None,
+    scenario: Path | None,
+    topology: Path | None,
+    trace: Path | None,
+    settings: list[str] | None,
+) -> dict[str, Any]:
+    """The environment's keywords. Paths become absolute, so that a run can be resumed anywhere."""
+    files = {"scenario": scenario, "topology": topology, "trace": trace}
+    keywords: dict[str, Any] = {name: str(path.absolute()) for name, path in files.items() if path}
+    if preset is not None:
+        keywords["preset"] = preset
+    for setting in settings or []:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise ValueError(f"--set takes KEY=VALUE, not {setting!r}")
+        source, dot, option = key.partition(".")
+        if not dot or source not in ("topology", "trace"):
+            keywords[key] = _value(text)
+        elif source not in keywords:
+            raise ValueError(f"--set {key} needs --{source}")
+        else:
+            given = keywords[source]
+            options = given if isinstance(given, dict) else {"path": given}
+            keywords[source] = options | {option: _value(text)}
+    return keywords
+
+
+def _value(text: str) -> Any:
+    """A TOML value, or else the text itself."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text

@@ -1,0 +1,66 @@
+"""`slicegym render`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import gymnasium as gym
+from typer import Option
+
+from ..files import atomic
+from ..progress import progress
+from ..registry import find_spec
+from . import options
+
+
+def render(
+    env: options.Env,
+    policy: Annotated[str, Option(metavar="NAME_OR_RUN", help="Who plays.")] = "paper",
+    out: Annotated[Path, Option(help="A new .gif, or a .png of the last frame.")] = Path(
+        "episode.gif"
+    ),
+    seed: Annotated[int, Option(min=0, help="The episode's seed.")] = 0,
+    frames: Annotated[int, Option(min=1, help="At most this many, evenly spaced.")] = 40,
+    preset: options.Preset = None,
+    scenario: options.Scenario = None,
+    topology: options.Topology = None,
+    trace: options.Trace = None,
+    settings: options.Settings = None,
+) -> None:
+    """Draw one episode."""
+    import numpy as np
+    from PIL import Image
+
+    from ..evaluation.players import find_player
+
+    if out.suffix.lower() not in (".gif", ".png"):
+        raise ValueError(f"--out must end in .gif or .png, not {out.name!r}")
+    if out.exists():
+        raise FileExistsError(f"{out} already exists; choose another --out")
+    keywords = options.env_keywords(preset, scenario, topology, trace, settings)
+    spec = find_player(env, policy, gym.make(find_spec(env), **keywords).get_wrapper_attr("config"))
+    keywords |= {"control": spec.control, "render_mode": "rgb_array"}
+    stage = gym.make(find_spec(env), **keywords)
+
+    # Play first and draw a replay: only then is the episode's length known.
+    player = spec.make(stage)
+    observation, _ = stage.reset(seed=seed)
+    player.reset(seed=seed)
+    actions, over = [], False
+    while not over:
+        actions.append(player(observation))
+        observation, _, terminated, truncated, _ = stage.step(actions[-1])
+        over = terminated or truncated
+
+    animated = out.suffix.lower() == ".gif"
+    drawn = set(np.linspace(len(actions) - 1, 0, frames if animated else 1).round())
+    images = []
+    stage.reset(seed=seed)
+    for step, action in enumerate(progress(actions, "steps")):
+        stage.step(action)
+        if step in drawn:
+            images.append(Image.fromarray(np.asarray(stage.render())))
+    frame_ms = 1000 / stage.metadata["render_fps"]
+    animation = {"save_all": True, "append_images": images[1:], "duration": frame_ms, "loop": 0}
+    with atomic(out) as scratch:
+        images[0].save(scratch, **(animation if animated else {}))
+    print(f"wrote {out}")

@@ -1,0 +1,96 @@
+"""Turning whatever a user calls a policy into a spec that can be built for any episode."""
+
+import inspect
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+
+from ..envs import EnvConfig
+from ..policy import Policy
+from ..registry import PolicySpec, find_policy, load, policy_specs
+
+RESERVED_LABEL = "bound"
+
+
+class UserPolicy(Policy[Any]):
+    """A callable on observations, or a model with SB3's `predict`."""
+
+    def __init__(self, env: gym.Env, actor: Any) -> None:
+        super().__init__(env)
+        self.actor = actor
+        self._masks = None
+        if hasattr(actor, "predict") and not isinstance(env.action_space, spaces.Box):
+            takes_masks = "action_masks" in inspect.signature(actor.predict).parameters
+            self._masks = env.get_wrapper_attr("action_masks") if takes_masks else None
+
+    def reset(self, seed: int | None = None) -> None:
+        self._memory: dict[str, Any] = {}
+        if hasattr(self.actor, "reset"):
+            takes_seed = "seed" in inspect.signature(self.actor.reset).parameters
+            self.actor.reset(**({"seed": seed} if takes_seed else {}))
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        if not hasattr(self.actor, "predict"):
+            return self.actor(observation)
+        masks = {"action_masks": self._masks()} if self._masks else {}
+        action, state = self.actor.predict(observation, deterministic=True, **masks, **self._memory)
+        self._memory = {} if state is None else {"state": state}
+        return action
+
+
+def labelled_specs(env_id: str, policies: Any, config: EnvConfig) -> dict[str, PolicySpec]:
+    """A spec for each policy, under a label of its own."""
+    if isinstance(policies, Mapping):
+        pairs = [(str(label), policy) for label, policy in policies.items()]
+    else:
+        several = isinstance(policies, Iterable) and not isinstance(policies, str)
+        pairs = [(_label(policy), policy) for policy in (policies if several else [policies])]
+    if not pairs:
+        raise ValueError("policies: name at least one")
+    specs: dict[str, PolicySpec] = {}
+    for name, policy in pairs:
+        label, copies = name, 1
+        while label in specs or label == RESERVED_LABEL:
+            copies += 1
+            label = f"{name} ({copies})"
+        specs[label] = find_player(env_id, policy, config)
+    return specs
+
+
+def find_player(env_id: str, policy: Any, config: EnvConfig) -> PolicySpec:
+    """One policy's spec: under its strongest control, unless `config` chose one it can play."""
+    spec = _spec(env_id, policy, config.control)
+    controls = getattr(load(spec.entry_point), "controls", (spec.control,))
+    if "control" in config.model_fields_set and config.control in controls:
+        return replace(spec, control=config.control)
+    return spec
+
+
+def _label(policy: Any) -> str:
+    if isinstance(policy, str | PathLike):
+        return str(policy)
+    return getattr(policy, "__name__", type(policy).__name__)
+
+
+def _spec(env_id: str, policy: Any, control: str) -> PolicySpec:
+    if isinstance(policy, PolicySpec):
+        return policy
+    if isinstance(policy, str | PathLike):
+        path = Path(policy)
+        if policy not in policy_specs(env_id) and (path.exists() or len(path.parts) > 1):
+            return load("slicegym.agents.policy:saved_policy")(path)
+        return find_policy(str(policy), env_id)
+    if isinstance(policy, Policy):
+        # It watches the environment that it was made for, so each episode needs its own.
+        return policy.spec()
+    if isinstance(policy, type) and issubclass(policy, Policy):
+        return PolicySpec(policy, policy.controls[0])
+    if hasattr(policy, "predict") or callable(policy):
+        return PolicySpec(UserPolicy, control, {"actor": policy})
+    raise ValueError(f"policy {policy!r} is not a name, a run, a callable or a model with predict")

@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+
+# Tests run side by side, and small matrices are faster on one thread anyway.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture(scope="session")
+def checkout():
+    return Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def shared_data(checkout):
+    folder = checkout.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data files are not beside this checkout")
+    return folder

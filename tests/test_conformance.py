@@ -1,0 +1,246 @@
+"""What every environment promises, checked over the whole registry."""
+
+import copy
+import dataclasses
+import json
+import pickle
+import subprocess
+import sys
+import warnings
+from functools import partial
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium import spaces
+from gymnasium.utils.env_checker import check_env
+
+import slicegym
+from slicegym.envs.actions import choice_counts
+from slicegym.registry import environment_ids
+
+TRAINING_SEED = 2_000_000
+
+
+@pytest.fixture(params=sorted(environment_ids().values()), ids=lambda i: gym.spec(i).name.lower())
+def env_id(request):
+    return request.param
+
+
+@pytest.fixture(params=["compact", "full"])
+def env(request, env_id):
+    with gym.make(env_id, preset="small", control=request.param) as made:
+        yield made
+
+
+def episode(env, seed, policy_seed=0):
+    """Every step of a random episode, as (observation, reward, terminated, truncated, info)."""
+    policy = slicegym.make_policy("random", env)
+    observation, _ = env.reset(seed=seed)
+    policy.reset(seed=policy_seed)
+    steps = [env.step(policy(observation))]
+    while not steps[-1][3]:
+        steps.append(env.step(policy(steps[-1][0])))
+    return steps
+
+
+def same(first, second):
+    return len(first) == len(second) and all(
+        np.array_equal(a[0], b[0]) and a[1:] == b[1:] for a, b in zip(first, second, strict=True)
+    )
+
+
+def test_gymnasium_checker_has_no_warning(env):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        check_env(env.unwrapped, skip_render_check=True)
+
+
+def test_sb3_checker_has_no_warning(env):
+    checker = pytest.importorskip("stable_baselines3.common.env_checker")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        checker.check_env(env.unwrapped)
+
+
+def test_one_seed_repeats_and_two_differ(env):
+    first, other, again = episode(env, 1), episode(env, 2), episode(env, 1)
+    assert same(first, again)
+    assert first[-1][4]["metrics"] != other[-1][4]["metrics"]
+
+
+def test_the_world_ignores_actions_and_control(env_id):
+    offered = {
+        episode(gym.make(env_id, preset="small", control=control), 3, policy_seed)[-1][4][
+            "metrics"
+        ]["offered"]
+        for control in ("compact", "full")
+        for policy_seed in (0, 1)
+    }
+    assert max(offered) == pytest.approx(min(offered), rel=1e-12)
+
+
+@pytest.mark.parametrize("preset", ["small", "default", "paper"])
+def test_steps_keep_to_the_spaces_and_fill_info(env_id, preset):
+    env = gym.make(env_id, preset=preset)
+    steps = episode(env, 0)
+    assert env.observation_space.is_bounded()
+    for observation, reward, terminated, _, info in steps:
+        assert observation in env.observation_space
+        assert reward == pytest.approx(sum(info["rewards"].values()))
+        assert np.isfinite(reward)
+        assert info["cost"] >= 0
+        assert not terminated
+    assert ["metrics" in step[4] for step in steps] == [False] * (len(steps) - 1) + [True]
+    metrics = steps[-1][4]["metrics"]
+    assert metrics["offered"] > 0
+    assert 0 <= metrics["served_share"] <= 1 + 1e-9
+    assert 0 <= metrics["violation_rate"] <= 1
+    assert np.isfinite(list(metrics.values())).all()
+    assert np.mean(np.abs([step[0] for step in steps]) > 3) < 0.02, "scaled to about ±1"
+    with pytest.raises(gym.error.ResetNeeded):
+        env.step(env.action_space.sample())
+
+
+def test_the_large_preset_steps(env_id):
+    env = gym.make(env_id, preset="large")
+    env.reset(seed=0)
+    assert env.step(env.action_space.sample())[0] in env.observation_space
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda e: pickle.loads(pickle.dumps(e))])
+def test_a_copy_continues_identically(env, duplicate):
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    env.step(env.action_space.sample())
+    twin = duplicate(env)
+    over = False
+    while not over:
+        action = env.action_space.sample()
+        step = env.step(action)
+        assert same([step], [twin.step(action)])
+        over = step[3]
+    assert np.array_equal(env.reset()[0], twin.reset()[0])
+
+
+def test_spawned_vector_environments_match_a_local_one(env_id):
+    make = partial(gym.make, f"slicegym:{env_id}", preset="small")
+    vector = gym.vector.AsyncVectorEnv([make], context="spawn")
+    local = make()
+    action = local.action_space.sample()
+    try:
+        assert np.array_equal(vector.reset(seed=5)[0][0], local.reset(seed=5)[0])
+        assert vector.step(np.array([action]))[1][0] == pytest.approx(local.step(action)[1])
+    finally:
+        vector.close()
+
+
+def test_served_share_falls_with_load(env_id):
+    light, heavy = (
+        slicegym.evaluate(env_id, ["heuristic"], 3, preset="small", load=load).policies["heuristic"]
+        for load in (0.5, 3.0)
+    )
+    assert heavy.metrics["offered"].mean() > 2 * light.metrics["offered"].mean()
+    assert heavy.metrics["served_share"].mean() < light.metrics["served_share"].mean()
+
+
+def test_no_policy_exceeds_the_bound_and_baselines_beat_random(env_id):
+    names = slicegym.list_policies(env_id)
+    assert {"random", "paper", "heuristic"} <= set(names)
+    report = slicegym.evaluate(env_id, names, 2, seed=TRAINING_SEED, bound=True, preset="small")
+    for name, result in report.policies.items():
+        assert (result.returns <= report.bound + 1e-6 * np.abs(report.bound)).all(), name
+    assert report.difference("heuristic", "random").mean > 0
+
+
+@pytest.mark.parametrize("name", ["paper", "heuristic"])
+def test_baselines_play_valid_actions_and_reset_cleanly(env_id, name):
+    env = gym.make(env_id, preset="small")
+    policy = slicegym.make_policy(name, env)
+    returns = []
+    for _ in range(2):
+        observation, _ = env.reset(seed=TRAINING_SEED)
+        policy.reset(seed=0)
+        total, over = 0.0, False
+        while not over:
+            action = policy(observation)
+            assert env.action_space.contains(action)
+            observation, reward, _, over, _ = env.step(action)
+            total += reward
+        returns.append(total)
+    assert returns[0] == returns[1]
+
+
+def test_the_view_is_read_only(env):
+    env.reset(seed=0)
+    view = env.unwrapped.view()
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        setattr(view, dataclasses.fields(view)[0].name, None)
+    arrays = [value for value in vars(view).values() if isinstance(value, np.ndarray)]
+    assert arrays
+    assert not any(array.flags.writeable for array in arrays)
+
+
+def test_actions_are_masked_or_in_the_unit_box(env):
+    env.reset(seed=0)
+    space = env.action_space
+    if isinstance(space, spaces.Box):
+        assert (space.low == -1).all()
+        assert (space.high == 1).all()
+        return
+    counts, over = choice_counts(space), False
+    while not over:
+        mask = env.unwrapped.action_masks()
+        assert (mask.shape, mask.dtype) == ((counts.sum(),), bool)
+        assert all(part.any() for part in np.split(mask, np.cumsum(counts)[:-1]))
+        over = env.step(space.sample())[3]
+
+
+def test_a_malformed_action_is_refused(env):
+    env.reset(seed=0)
+    shape = env.action_space.shape
+    with pytest.raises(ValueError, match="NaN"):
+        env.unwrapped.step(np.full(shape, np.nan))
+    with pytest.raises(ValueError, match="shape"):
+        env.unwrapped.step(np.zeros((2, *shape)))
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{"laod": 1}, {"load": -1}, {"load": np.nan}, {"preset": "huge"}, {"control": "all"}],
+    ids=str,
+)
+def test_a_bad_keyword_is_named(env_id, keywords):
+    with pytest.raises(ValueError, match=next(iter(keywords))):
+        gym.make(env_id, **keywords)
+
+
+def test_renders(env_id):
+    picture, text = (gym.make(env_id, preset="small", render_mode=m) for m in ("rgb_array", "ansi"))
+    frames = []
+    for env in (picture, text):
+        env.reset(seed=0)
+        frames.append(env.render())
+        episode(env, 0)
+        frames.append(env.render())
+    assert (frames[0].dtype, frames[0].shape[2]) == (np.uint8, 3)
+    assert not np.array_equal(frames[0], frames[1])
+    assert isinstance(frames[2], str)
+    assert frames[2] != frames[3]
+    assert pickle.loads(pickle.dumps(picture)).render().shape == frames[0].shape
+
+
+def test_stepping_imports_nothing_heavy():
+    program = """
+import json, sys
+import gymnasium as gym, slicegym
+at_import = [name for name in ("numba", "pydantic", "networkx") if name in sys.modules]
+for env_id in slicegym.registry.environment_ids().values():
+    env = gym.make(env_id, preset="small", render_mode="rgb_array")
+    env.reset(seed=0)
+    env.step(env.action_space.sample())
+heavy = [name for name in ("torch", "cvxpy", "pandas", "matplotlib") if name in sys.modules]
+print(json.dumps(at_import + heavy))
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    assert json.loads(done.stdout) == []
