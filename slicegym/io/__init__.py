@@ -1,17 +1,38 @@
-"""Readers for users' own traces, topologies and scenarios."""
+"""Readers for users' own traces, topologies and scenarios.
 
-from collections.abc import Mapping
+pandas and pyarrow are imported only when a table is read.
+"""
+
+from collections.abc import Callable, Mapping
+from inspect import signature
 from typing import Any
 
-from ..network import Trace
+from ..errors import unknown
+from ..network import Network, Trace
+from ..text import printable
+from .scenario import Scenario, read_scenario
+from .topology import read_topology
 from .trace import read_trace
 
-__all__ = ["read_input", "read_trace"]
+__all__ = ["Scenario", "read_input", "read_scenario", "read_topology", "read_trace"]
+
+_READERS: dict[str, Callable[..., Any]] = {"trace": read_trace, "topology": read_topology}
 
 
-def read_input(kind: str, source: Any) -> Trace:
-    """Read a trace from a source, or from a mapping of its `path` and options."""
-    if kind != "trace":
-        raise ValueError(f"cannot read a {kind} from a file")
-    options = dict(source) if isinstance(source, Mapping) else {"path": source}
-    return read_trace(options.pop("path"), **options)
+def read_input(kind: str, source: Any) -> Trace | Network:
+    """Read a "trace" or a "topology" from a source, or from a mapping of `path` and options."""
+    if kind not in _READERS:
+        raise unknown("kind of input", kind, _READERS)
+    read = _READERS[kind]
+    if not isinstance(source, Mapping) or (kind == "topology" and "nodes" in source):
+        return read(source)
+    options = dict(source)
+    if "path" not in options:
+        raise ValueError(f"{kind}: a mapping needs the key path, beside the reader's options")
+    path = options.pop("path")
+    known = list(signature(read).parameters)[1:]
+    for name in options:
+        if name not in known:
+            where = f"{path}: " if isinstance(path, str) else ""
+            raise ValueError(printable(f"{where}{unknown(f'{kind} option', name, known)}"))
+    return read(path, **options)

@@ -1,0 +1,136 @@
+"""`slicegym inspect`: how a scenario, trace or topology was read."""
+
+import warnings
+from collections.abc import Iterator
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from ..io import read_input, read_scenario
+from ..io.kinds import guess_kind
+from ..io.messages import counted, duration, listed
+from ..network import DefaultsWarning, Network, Trace
+from ..network.graph import NODE_RESOURCES
+from ..network.traffic import SPLIT_SHARES
+from ..registry import environment_class
+from ..text import printable
+
+
+def _option(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, show_default=False)
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A scenario, a trace or a topology.")],
+    kind: Annotated[str | None, _option("scenario, trace or topology.")] = None,
+    time: Annotated[
+        list[str] | None, _option("The time column, by name or by position from 0.")
+    ] = None,
+    cell: Annotated[list[str] | None, _option("The cell column of a long table.")] = None,
+    value: Annotated[
+        list[str] | None, _option("The traffic column; repeat it for a wide table.")
+    ] = None,
+    layout: Annotated[str | None, _option("long or wide.")] = None,
+    step: Annotated[str | None, _option("Seconds, or a length like 15min.")] = None,
+    repeats: Annotated[str | None, _option("sum or mean, for rows of one cell and time.")] = None,
+    gaps: Annotated[str | None, _option("interpolate or zero.")] = None,
+    day_first: Annotated[
+        bool | None, _option("How to read 01/02/2024.", "--day-first/--month-first")
+    ] = None,
+    header: Annotated[bool | None, _option("Whether a row names the columns.")] = None,
+    decimal: Annotated[str | None, _option("The decimal mark, '.' or ','.")] = None,
+    encoding: Annotated[str | None, _option("A code page, such as cp1251.")] = None,
+    sheet: Annotated[str | None, _option("A workbook's sheet.")] = None,
+    gateways: Annotated[list[str] | None, _option("A gateway node; repeat it for more.")] = None,
+    cells: Annotated[list[str] | None, _option("A cell node; repeat it for more.")] = None,
+    largest_part: Annotated[
+        bool | None, _option("Keep a disconnected graph's largest part.", "--largest-part")
+    ] = None,
+    site: Annotated[str | None, _option("The id column of a table of sites.")] = None,
+    latitude: Annotated[str | None, _option("Its latitude column.")] = None,
+    longitude: Annotated[str | None, _option("Its longitude column.")] = None,
+) -> None:
+    """Say how a file is read, and what is filled in."""
+    options = {name: it for name, it in locals().items() if it not in (None, [], ())}
+    file = options.pop("file")
+    kind = options.pop("kind", None) or guess_kind(file, options)
+    if kind == "scenario" and options:
+        raise ValueError(f"{file}: a scenario holds its own options; drop {', '.join(options)}")
+    with warnings.catch_warnings(action="ignore", category=DefaultsWarning):
+        if kind == "scenario":
+            lines = list(_describe_scenario(file))
+        else:
+            lines = list(_describe(file, read_input(kind, {"path": file, **options})))
+    for line in lines:
+        typer.echo(printable(line))
+
+
+def _describe(name: object, read: Trace | Network) -> Iterator[str]:
+    is_trace = isinstance(read, Trace)
+    yield f"{name}: {'trace' if is_trace else 'topology'}"
+    facts = _trace_facts(read) if isinstance(read, Trace) else _network_facts(read)
+    for heading, fact in facts.items():
+        yield f"  {heading:<10} {fact}"
+    for i, note in enumerate(read.notes):
+        yield f"  {'' if i else 'read as':<10} - {note}"
+
+
+def _trace_facts(trace: Trace) -> dict[str, str]:
+    steps, cells = trace.values.shape
+    facts = {
+        "size": f"{counted(steps, 'step')} of {duration(trace.step_s)}, {counted(cells, 'cell')}"
+    }
+    if trace.start:
+        facts["time"] = f"{trace.start} to {trace.start + timedelta(0, (steps - 1) * trace.step_s)}"
+    return facts | {
+        "cells": listed(trace.columns),
+        "values": f"{_span(trace.values)}, mean {trace.values.mean():g}, "
+        f"total {trace.values.sum():,.2f}",
+        "splits": ", ".join(f"{split} {len(trace.rows(split)):,}" for split in SPLIT_SHARES),
+    }
+
+
+def _network_facts(network: Network) -> dict[str, str]:
+    nodes = network.graph.nodes
+    width_km, height_km = np.ptp(network.position_m, axis=0) / 1e3
+    facts = {
+        "size": f"{counted(len(nodes), 'node')}, {counted(len(network.links), 'link')}, "
+        f"{counted(len(network.cells), 'cell')}",
+        "gateways": listed(str(network.nodes[node]) for node in network.gateways),
+        "area": f"{width_km:,.2f} km by {height_km:,.2f} km",
+    }
+    if len(network.links):
+        facts["links"] = f"{_span(network.capacity_mbps)} Mb/s, {_span(network.delay_ms)} ms"
+    given = {name: [it[name] for it in nodes.values() if name in it] for name in NODE_RESOURCES}
+    resources = [
+        f"{name} {_span(np.array(values))} on {counted(len(values), 'node')}"
+        for name, values in given.items()
+        if values
+    ]
+    facts["resources"] = "; ".join(resources) or "none given; each environment uses its defaults"
+    return facts
+
+
+def _describe_scenario(file: Path) -> Iterator[str]:
+    scenario = read_scenario(file)
+    try:
+        config = environment_class(scenario.env).config_class.resolve(scenario.env, scenario=file)
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from None
+    yield f"{file}: scenario for {scenario.env}"
+    keywords = {"preset": "default", **scenario.keywords}
+    inputs = {kind: keywords.pop(kind) for kind in ("topology", "trace") if kind in keywords}
+    for name, setting in keywords.items():
+        yield f"  {name} = {setting!r}"
+    for kind, source in inputs.items():
+        yield ""
+        path = source["path"] if isinstance(source, dict) else source
+        yield from _describe(path, getattr(config, kind))
+
+
+def _span(values: np.ndarray) -> str:
+    low, high = values.min(), values.max()
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"

@@ -1,0 +1,113 @@
+"""Nodes' and links' attributes under the names and in the units that a `Network` uses."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from ..network.graph import NODE_RESOURCES
+from .fields import MISSING, key_of, tidy
+from .messages import quoted
+
+LARGEST = 1e12
+NODE_NUMBERS = {
+    "x_m": (-LARGEST, LARGEST),
+    "y_m": (-LARGEST, LARGEST),
+    "x": (-LARGEST, LARGEST),
+    "y": (-LARGEST, LARGEST),
+    "latitude": (-90.0, 90.0),
+    "longitude": (-180.0, 360.0),
+    "azimuth_deg": (-360.0, 360.0),
+    **dict.fromkeys(NODE_RESOURCES, (0.0, LARGEST)),
+}
+SYNONYMS = {
+    **dict.fromkeys(("lat", "lat_deg", "latitude_deg"), "latitude"),
+    **dict.fromkeys(("lon", "lng", "long", "lon_deg", "longitude_deg"), "longitude"),
+    "easting": "x_m",
+    "northing": "y_m",
+}
+FLAGS = ("gateway", "cell")
+ROLES = {
+    **dict.fromkeys(("gateway", "gw", "upf"), "gateway"),
+    **dict.fromkeys(("cell", "bs", "station", "enb", "gnb", "enodeb", "gnodeb"), "cell"),
+}
+TRUTH = {
+    **dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True),
+    **dict.fromkeys(("0", "0.0", "false", "no", "n"), False),
+}
+LINK_FACTORS = {
+    "capacity_mbps": {
+        **{"capacity_mbps": 1.0, "capacity_gbps": 1e3, "bandwidth_mbps": 1.0},
+        **{"link_speed_raw": 1e-6, "linkspeedraw": 1e-6, "capacity": 1.0, "bandwidth": 1.0},
+    },
+    "delay_ms": {"delay_ms": 1.0, "latency_ms": 1.0, "delay": 1.0, "latency": 1.0},
+}
+"""The names that a link's quantities go by, best first, with the factor to our unit."""
+UNITLESS = {"capacity": "Mb/s", "bandwidth": "Mb/s", "delay": "ms", "latency": "ms"}
+
+
+@lru_cache(maxsize=1024)
+def standard_name(name: object) -> str:
+    key = key_of(name)
+    return SYNONYMS.get(key, key)
+
+
+def node_attributes(node: object, given: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Checked numbers and flags under their standard names; other attributes as they are."""
+    owner = f"node {quoted(node)}"
+    clean: dict[Any, Any] = {}
+    roles: set[str] = set()
+    for name, value in given.items():
+        key = standard_name(name)
+        if _is_missing(value):
+            continue
+        if key in NODE_NUMBERS:
+            clean[key] = _number(owner, name, value, *NODE_NUMBERS[key])
+        elif key in FLAGS:
+            if (truth := TRUTH.get(tidy(str(value)).lower())) is None:
+                raise ValueError(f"{owner}: {name} must be true or false, not {quoted(value)}")
+            clean[key] = truth
+        elif key == "role":
+            clean[key] = value
+            roles = {ROLES.get(word, "") for word in key_of(str(value).lower()).split("_")}
+        elif key == "pos" and not isinstance(value, str) and hasattr(value, "__len__"):
+            for axis, along in zip("xy", value, strict=False):
+                clean.setdefault(axis, _number(owner, name, along, -LARGEST, LARGEST))
+        else:
+            clean[name] = value
+    return {flag: True for flag in FLAGS if flag in roles} | clean
+
+
+def link_attributes(
+    ends: tuple[Any, Any], given: Mapping[Any, Any], unitless: set[str]
+) -> dict[str, float]:
+    """A link's capacity and delay, where given. Names that state no unit go into `unitless`."""
+    owner = f"link {quoted(ends[0])} to {quoted(ends[1])}"
+    values = {standard_name(name): it for name, it in given.items() if not _is_missing(it)}
+    clean = {}
+    for quantity, factors in LINK_FACTORS.items():
+        if name := next((name for name in factors if name in values), None):
+            clean[quantity] = factors[name] * _number(owner, name, values[name], 0, 1e3 * LARGEST)
+            unitless |= {name} & UNITLESS.keys()
+    if clean.get("capacity_mbps") == 0:
+        raise ValueError(f"{owner}: its capacity is 0; give a positive one, or remove the link")
+    return clean
+
+
+def _is_missing(value: object) -> bool:
+    if isinstance(value, str):
+        return value.strip().lower() in MISSING
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _number(owner: str, name: object, value: Any, low: float, high: float) -> float:
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not low <= number <= high:
+        hint = " (are latitude and longitude swapped?)" if high == 90 < abs(number) <= 180 else ""
+        raise ValueError(
+            f"{owner}: {name} must be a number from {low:g} to {high:g}, not {quoted(value)}{hint}"
+        )
+    return number

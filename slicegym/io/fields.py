@@ -1,0 +1,46 @@
+"""What a single field or a column's name looks like."""
+
+import re
+import unicodedata
+from typing import Literal
+
+Kind = Literal["empty", "number", "date", "clock", "text"]
+
+MISSING = (
+    *("", "-", "--", "–", "—", "?", "\\n", "na", "n/a", "nan", "nat", "nil", "none", "null"),
+    *("<na>", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
+)
+"""In lower case."""
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+DATE = re.compile(
+    r"(?:[a-z]{3,9},? )?(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
+    r"|\d{8}(?=t\d)"
+    rf"|\d\d?[-/ ]?{_MONTH}[-/ ,]*\d{{2,4}}|{_MONTH} +\d\d?,?(?: [\d:]{{8}})? \d{{4}})"
+    r"(?P<clock>[t ,_]+\d.*)?z?",
+    re.IGNORECASE,
+)
+CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?", re.IGNORECASE)
+NUMBER = re.compile(r"[-+−]?(?:[.,]?\d[\d.,'’ ]*(?:e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
+
+
+def tidy(text: str) -> str:
+    """Text without padding, with plain digits and spaces, and with composed accents."""
+    return unicodedata.normalize("NFKC", text).strip()
+
+
+def kind_of(field: str) -> Kind:
+    field = tidy(field[:100])
+    if field.lower() in MISSING:
+        return "empty"
+    if DATE.fullmatch(field):
+        return "date"
+    if CLOCK.fullmatch(field):
+        return "clock"
+    return "number" if NUMBER.fullmatch(field) else "text"
+
+
+def key_of(name: object) -> str:
+    """A name as lower-case words joined by underscores: `Cell ID` and `cellId` are `cell_id`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(str(name)))
+    return "_".join(re.findall(r"[^\W_]+", spaced.casefold()))

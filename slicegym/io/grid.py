@@ -1,0 +1,190 @@
+"""Readings at any times, put on an even grid of time × cell."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+import numpy as np
+
+from ..network import Trace
+from ..network.traffic import DAY_S
+from . import limits
+from .gaps import fill_gaps
+from .messages import Notes, counted, duration, listed, quoted
+
+Axis = Literal["dates", "seconds", "clock", "counter", "rows"]
+"""What times count: seconds from 1970, from any start or from midnight; or steps of unknown
+length, as numbered by a column or by the order of the rows."""
+
+DEFAULT_STEP_S = 600.0
+ROUND_STEPS_S = np.array([1, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600, DAY_S])
+JITTER = 0.25
+"""How far from the grid, in steps, a time may be."""
+DATE_RANGE_S = (-2e9, 1e10)
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Row i holds, at `times[i]`, the values of cell `cells[i]` and the cells that follow it.
+
+    So a long table has one column of `values`, and in a wide table every `cells[i]` is 0.
+    """
+
+    times: np.ndarray
+    axis: Axis
+    cells: np.ndarray
+    values: np.ndarray
+    names: tuple[str, ...]
+
+
+def first_invalid(values: np.ndarray) -> tuple[int, int, str] | None:
+    """The row and column of the first value that cannot be traffic, and why."""
+    invalid = (values < 0) | (values > 1e30)
+    if not invalid.any():
+        return None
+    row, column = divmod(int(invalid.argmax()), values.shape[1])
+    fault = "negative" if values[row, column] < 0 else "infinite or absurdly large"
+    return (
+        row,
+        column,
+        f"is {fault}, which traffic cannot be; correct it, or empty it to mark a gap",
+    )
+
+
+def to_trace(
+    readings: Readings, step_s: float | None, repeats: str | None, gaps: str | None, notes: Notes
+) -> Trace:
+    times, first = readings.times, readings.times.min()
+    if first == times.max():
+        raise ValueError("is too short: it holds one time step, and a trace needs at least two")
+    for time in (first, times.max()) if readings.axis == "dates" else ():
+        if not DATE_RANGE_S[0] < time < DATE_RANGE_S[1]:
+            raise ValueError(f"the time {_moment(time, readings.axis)} is implausible; correct it")
+    rows, step_s = _grid_rows(readings, step_s, notes)
+
+    steps, width = rows.max() + 1, len(readings.names)
+    span = f"from {_moment(first, readings.axis)} to {_moment(times.max(), readings.axis)}"
+    span = f"{counted(width, 'cell')} in steps of {duration(step_s)} {span}"
+    fix = "look for a stray time, or set a longer step"
+    limits.require_at_most(limits.TRACE_VALUES, steps * width, f"values for {span}", fix)
+    if steps < 2:
+        raise ValueError(f"is too short: it fills one step of {duration(step_s)}; shorten step")
+    given = np.count_nonzero(~np.isnan(readings.values))
+    if not given:
+        raise ValueError("holds no values; set value to a column that has some")
+    if gaps is None and 2 * given < steps * width:
+        raise ValueError(
+            f"{span} need {steps * width:,.0f} values, and only {given:,} are given; "
+            "look for a stray time, or set gaps to 'interpolate' or 'zero'"
+        )
+    notes.read(f"{counted(int(given), 'value')} given, totalling {np.nansum(readings.values):,.2f}")
+
+    values = _place(readings, rows.astype(np.int64), repeats, notes)
+    names = np.array(readings.names, object)
+    if (empty := np.isnan(values).all(axis=0)).any():
+        notes.assume(f"dropped cell {listed(map(quoted, names[empty]))}, with no values")
+        values, names = values[:, ~empty], names[~empty]
+    fill_gaps(values, step_s, gaps, notes)
+    if not values.any():
+        raise ValueError("every value is zero; set value to the column that holds the traffic")
+    start = _date(first) if readings.axis == "dates" else None
+    return Trace(values, step_s, tuple(names), start, tuple(notes.lines))
+
+
+def _grid_rows(readings: Readings, step_s: float | None, notes: Notes) -> tuple[np.ndarray, float]:
+    """Each reading's row of the grid, and the grid's step."""
+    elapsed = readings.times - readings.times.min()
+    is_timed = readings.axis not in ("counter", "rows")
+    spacing = _usual_spacing(elapsed, readings.cells, is_timed)
+    rows = np.round(elapsed / spacing)
+    offsets = np.abs(elapsed / spacing - rows)
+    is_even = offsets.max() <= JITTER
+
+    if is_timed and step_s is not None and not (is_even and np.isclose(step_s, spacing)):
+        if is_even and step_s < spacing:
+            raise ValueError(
+                f"step is {duration(step_s)}, but the times are {duration(spacing)} apart; "
+                "drop step, or lengthen it"
+            )
+        return np.floor((rows * spacing if is_even else elapsed) / step_s + 1e-9), step_s
+    if not is_even:
+        stray = _moment(readings.times[offsets.argmax()], readings.axis)
+        usual = duration(spacing) if is_timed else f"{spacing:g}"
+        fix = "correct it, or set step to average over even steps" if is_timed else "correct it"
+        raise ValueError(f"times are mostly {usual} apart, but {stray} is out of step; {fix}")
+    if offsets.max() > 1e-3:
+        notes.assume("moved uneven times to the nearest step")
+    if is_timed:
+        return rows, spacing
+    if step_s is None:
+        cause = "no time column" if readings.axis == "rows" else "the times have no unit"
+        notes.assume(f"{cause}: assumed steps of {duration(DEFAULT_STEP_S)} (set step)")
+    return rows, step_s or DEFAULT_STEP_S
+
+
+def _usual_spacing(elapsed: np.ndarray, cells: np.ndarray, is_timed: bool) -> float:
+    """Judged on the cell with most rows, as cells may report a few seconds apart."""
+    moments = np.unique(elapsed[cells == np.bincount(cells).argmax()])
+    spacings = np.diff(moments if len(moments) > 1 else np.unique(elapsed))
+    usual = float(np.quantile(spacings, 0.5, method="lower"))
+    if not is_timed:
+        return usual
+    nearest = float(ROUND_STEPS_S[np.abs(ROUND_STEPS_S - usual).argmin()])
+    is_exact = np.mean(np.abs(spacings - usual) < 1e-6) > 0.9
+    return (
+        nearest if not is_exact and abs(usual / nearest - 1) < 0.1 else max(round(usual, 6), 1e-6)
+    )
+
+
+def _place(readings: Readings, rows: np.ndarray, repeats: str | None, notes: Notes) -> np.ndarray:
+    """The grid, NaN where nothing was read."""
+    values = readings.values
+    groups = len(readings.names) // values.shape[1]
+    slots = rows * groups + readings.cells
+    grid = np.full(((rows.max() + 1) * groups, values.shape[1]), np.nan)
+    taken = np.zeros(len(grid), bool)
+    taken[slots] = True
+    if np.count_nonzero(taken) < len(slots):
+        slots, values = _merge(slots, readings, repeats, notes)
+    grid[slots] = values
+    return grid.reshape(-1, len(readings.names))
+
+
+def _merge(
+    slots: np.ndarray, readings: Readings, repeats: str | None, notes: Notes
+) -> tuple[np.ndarray, np.ndarray]:
+    """Combine rows of one cell and one time, then average the times within a step."""
+    order = np.lexsort((readings.times, slots))
+    slots, values = slots[order], readings.values[order]
+    is_new = np.r_[True, (np.diff(slots) != 0) | (np.diff(readings.times[order]) != 0)]
+    if not is_new.all():
+        again = np.flatnonzero(~is_new)
+        are_copies = np.array_equal(values[again], values[again - 1], equal_nan=True)
+        how = repeats or ("mean" if are_copies or values.shape[1] > 1 else "sum")
+        (notes.read if repeats else notes.assume)(
+            f"a cell and time come again in {counted(len(again), 'row')}: "
+            f"took the {how} (set repeats)"
+        )
+        slots, values = slots[is_new], _combine(values, is_new, how)
+    is_new = np.r_[True, np.diff(slots) != 0]
+    if not is_new.all():
+        notes.assume("averaged the readings within each step")
+        slots, values = slots[is_new], _combine(values, is_new, "mean")
+    return slots, values
+
+
+def _combine(values: np.ndarray, is_new: np.ndarray, how: str) -> np.ndarray:
+    starts = np.flatnonzero(is_new)
+    counts = np.add.reduceat(~np.isnan(values), starts, dtype=np.int32)
+    sums = np.add.reduceat(np.nan_to_num(values, copy=False), starts)
+    sums[counts == 0] = np.nan
+    return sums if how == "sum" else sums / np.maximum(counts, 1)
+
+
+def _date(seconds: float) -> datetime:
+    return datetime(1970, 1, 1) + timedelta(seconds=seconds)
+
+
+def _moment(time: float, axis: Axis) -> str:
+    is_date = axis == "dates" and -6e10 < time < 2.5e11
+    return str(_date(time)) if is_date else f"{time:.15g}"

@@ -1,0 +1,65 @@
+"""From a table to readings: a time, a cell and a value each."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..network.traffic import DAY_S
+from .fields import tidy
+from .grid import Axis, Readings, first_invalid
+from .messages import Notes
+from .numeric import parse_numbers
+from .roles import Roles, row_codes
+from .table import Table
+from .times import parse_times
+
+
+def table_readings(
+    table: Table, roles: Roles, day_first: bool | None, decimal: str | None, notes: Notes
+) -> Readings:
+    values = parse_numbers(table, roles.value, decimal, notes)
+    if invalid := first_invalid(values):
+        row, column, cause = invalid
+        raise table.field_error(row, roles.value[column], cause)
+
+    if roles.cell:
+        cells, names = _cells(table, roles.cell)
+    else:
+        cells = np.zeros(len(table), np.int32)
+        names = [table.names[column] or str(column) for column in roles.value]
+
+    axis: Axis = "rows"
+    if not roles.time:
+        times = pd.Series(cells).groupby(cells).cumcount().to_numpy(float)
+    else:
+        times, axis = parse_times(table, roles.time, day_first, decimal, notes)
+    if axis == "clock":
+        # Only a fall of half a day is midnight; a smaller one is rows out of order.
+        midnights = pd.Series(times).groupby(cells).diff() < -DAY_S / 2
+        if midnights.any():
+            times = times + DAY_S * midnights.groupby(cells).cumsum().to_numpy()
+            notes.assume("times have no date: began a new day wherever the clock starts again")
+    return Readings(times, axis, cells, values, tuple(names))
+
+
+def _cells(table: Table, columns: list[int]) -> tuple[np.ndarray, list[str]]:
+    """Each row's cell, and the cells' names in natural order whatever the order of the rows."""
+    for column in columns:
+        table.require_filled(column, "cell")
+    codes = row_codes(table, columns)
+    example_rows = np.empty(codes.max() + 1, np.int64)
+    example_rows[codes] = np.arange(len(codes))
+    parts = [table.columns[column].take(example_rows).to_pylist() for column in columns]
+    labels = ["/".join(map(_name, fields)) for fields in zip(*parts, strict=True)]
+    names = sorted(set(labels), key=_natural)
+    position = {name: i for i, name in enumerate(names)}
+    return np.array([position[label] for label in labels], np.int32)[codes], names
+
+
+def _name(field: object) -> str:
+    return str(int(field)) if isinstance(field, float) and field.is_integer() else tidy(str(field))
+
+
+def _natural(name: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name

@@ -1,0 +1,180 @@
+"""A `Table` from a text file, a workbook, a Parquet file or a DataFrame."""
+
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from . import limits
+from .fields import tidy
+from .files import existing_file, file_format, read_utf8
+from .messages import Notes, listed, parsing, quoted, require_choice
+from .table import Table
+from .text_tables import NumberedRow, delimited_table, sheet_table, tidy_text
+
+SHEET_ROWS = 1_048_576
+
+
+def load_table(
+    source: Any,
+    notes: Notes,
+    *,
+    header: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> Table:
+    require_choice("header", header, True, False)
+    require_choice("decimal", decimal, ".", ",")
+    if not isinstance(source, str | PathLike):
+        table = _frame_table(source)
+    else:
+        path = existing_file(source, limits.TABLE_BYTES)
+        form = file_format(path)
+        if sheet is not None and form != "xlsx":
+            raise ValueError("sheet is set, but this is not an xlsx workbook")
+        if form == "text":
+            table = delimited_table(read_utf8(path, encoding, notes), header, decimal, notes)
+        elif form == "xlsx":
+            table = sheet_table(_sheet_rows(path, sheet, notes), header, notes)
+        elif form == "parquet":
+            table = _parquet_table(path)
+        else:
+            raise ValueError("holds a graph or markup, not a table; use CSV, TSV, xlsx or Parquet")
+    if not len(table) or not table.columns:
+        raise ValueError("has no rows of data")
+    return table
+
+
+def _frame_table(source: Any) -> Table:
+    if isinstance(source, pa.Table):
+        return _typed_table(source.column_names, source.columns)
+    frame = pd.DataFrame(source)
+    limits.require_table(*frame.shape)
+    unnamed = isinstance(frame.columns, pd.RangeIndex)
+    names = ["" if unnamed else str(name) for name in frame.columns]
+    columns = [column for _, column in frame.items()]
+    # The index goes last, so that positions are those of `iloc`.
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        if level.name is not None or not pd.api.types.is_integer_dtype(level):
+            names.append(str(level.name or ""))
+            columns.append(level.to_series())
+    return _typed_table(names, [pa.chunked_array([_arrow_array(column)]) for column in columns])
+
+
+def _arrow_array(column: pd.Series) -> pa.Array | pa.ChunkedArray:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    try:
+        array = pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        array = pa.array([str(value) for value in column], pa.string())
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
+def _typed_table(names: list[str], columns: list[pa.ChunkedArray]) -> Table:
+    names = [
+        "" if name.startswith(("Unnamed: ", "__index_level_")) else tidy(name) for name in names
+    ]
+    rows = len(columns[0]) if columns else 0
+    for i, column in enumerate(columns):
+        if pa.types.is_dictionary(column.type):
+            column = column.cast(column.type.value_type)
+        if pa.types.is_duration(column.type):
+            column = pa.chunked_array([column.to_numpy() / np.timedelta64(1, "s")])
+            names[i] = "time_s"
+        if pa.types.is_floating(column.type):
+            column = column.cast(pa.float64())
+            column = pc.if_else(pc.is_nan(column), None, column)
+        elif not (pa.types.is_integer(column.type) or pa.types.is_timestamp(column.type)):
+            try:
+                column = tidy_text(column.cast(pa.string()))
+            except pa.ArrowException:
+                column = pa.chunked_array([pa.nulls(rows, pa.string())])
+        columns[i] = column
+    table = Table(names, columns, np.arange(rows, dtype=np.int32))
+    return table.without_rows(np.logical_and.reduce([c.is_null().to_numpy() for c in columns]))
+
+
+def _parquet_table(path: Path) -> Table:
+    import pyarrow.parquet as pq
+
+    with parsing("Parquet"):
+        about = pq.read_metadata(path)
+        groups = [about.row_group(i) for i in range(about.num_row_groups)]
+        flat = [f.name for f in about.schema.to_arrow_schema() if not pa.types.is_nested(f.type)]
+    limits.require_table(about.num_rows, about.num_columns)
+    unpacked = sum(group.total_byte_size for group in groups)
+    limits.require_at_most(limits.TABLE_BYTES, unpacked, "bytes once unpacked")
+    # Text stays in its dictionary until its full size is known.
+    with parsing("Parquet"), pq.ParquetFile(path, read_dictionary=flat) as file:
+        table = file.read(flat, use_threads=False)
+    unpacked = sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks)
+    limits.require_at_most(limits.TABLE_BYTES, unpacked, "bytes once unpacked")
+    return _typed_table(table.column_names, table.columns)
+
+
+def _text_bytes(chunk: pa.Array) -> int:
+    if not pa.types.is_dictionary(chunk.type) or pa.types.is_primitive(chunk.type.value_type):
+        return 0
+    return pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
+
+
+def _sheet_rows(path: Path, sheet: str | int | None, notes: Notes) -> Iterator[NumberedRow]:
+    import openpyxl
+
+    form = "an xlsx workbook (unpack any other archive)"
+    with parsing(form), zipfile.ZipFile(path) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+    limits.require_at_most(limits.WORKBOOK_BYTES, unpacked, "bytes once unpacked", "save as CSV")
+    with path.open("rb") as file:
+        with parsing(form):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            for page in book.worksheets:
+                page.reset_dimensions()  # Some writers state them wrongly.
+            fullest = max(book.worksheets, key=_fullness)
+        page = fullest if sheet is None else _find_sheet(book.worksheets, sheet)
+        if sheet is None and len(book.worksheets) > 1:
+            notes.assume(f"read sheet {quoted(page.title)} of {len(book.worksheets)} (set sheet)")
+        text_bytes = 0
+        with parsing(form):
+            for number, row in enumerate(page.iter_rows(values_only=True), 1):
+                fields = list(map(_cell_text, row))
+                text_bytes += len(fields) + sum(map(len, fields))  # Cells can share one string.
+                limits.require_at_most(limits.WORKBOOK_BYTES, text_bytes, "bytes once unpacked")
+                limits.require_at_most(SHEET_ROWS, number, "rows")
+                yield number, fields
+
+
+def _fullness(page: Any) -> tuple[bool, int]:
+    """Ranks a sheet of data above a cover sheet, and level with other sheets of data."""
+    rows = page.iter_rows(max_row=30, values_only=True)
+    return page.sheet_state == "visible", min(5, sum(any(map(_is_datum, row)) for row in rows))
+
+
+def _is_datum(value: object) -> bool:
+    return value is not None and str(value)[:1].isdigit()
+
+
+def _find_sheet(pages: list[Any], sheet: str | int) -> Any:
+    titles = [page.title.casefold() for page in pages]
+    wanted = str(sheet).casefold()
+    if wanted in titles and isinstance(sheet, str):
+        return pages[titles.index(wanted)]
+    if wanted.isdecimal() and int(wanted) < len(pages):
+        return pages[int(wanted)]
+    choices = listed(quoted(page.title) for page in pages)
+    raise ValueError(f"there is no sheet {quoted(sheet)}; choose from {choices}")
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime):  # Stored as fractions of a day, so a little off the second.
+        value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+    return "" if value is None else str(value)

@@ -1,0 +1,186 @@
+"""Tables as people save them: rows of text, with titles, blank rows and totals around them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from . import limits
+from .fields import MISSING, kind_of, tidy
+from .header import find_header
+from .messages import Notes, counted, quoted
+from .table import Table
+
+NumberedRow = tuple[int, list[str]]
+
+HEAD_ROWS = 100
+BATCH_FIELDS = 1_000_000
+PADDING = ' \t\n"\u00a0\u202f\u3000\ufeff'
+TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+
+
+def delimited_table(data: bytes, header: bool | None, decimal: str | None, notes: Notes) -> Table:
+    """CSV, TSV or columns between spaces, from UTF-8 with Unix line ends."""
+    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    limits.require_at_most(limits.ROWS, lines, "lines")
+    delimiter = _find_delimiter(data, decimal)
+    names, width, rows = _split_header(_rows(data, delimiter), header, "line", notes)
+    limits.require_table(lines, width)
+    first = next(rows)
+    columns = _regular_columns(data, delimiter, first[0], lines, width)
+    if columns is None:
+        columns, numbers = _ragged_columns(chain([first], rows), width, "line")
+    else:
+        numbers = np.arange(first[0], lines + 1, dtype=np.int32)
+    return _without_margins(Table(names, columns, numbers, "line", delimiter), notes)
+
+
+def sheet_table(rows: Iterable[NumberedRow], header: bool | None, notes: Notes) -> Table:
+    names, width, body = _split_header(rows, header, "row", notes)
+    return _without_margins(Table(names, *_ragged_columns(body, width, "row")), notes)
+
+
+def tidy_text(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Text without padding, and null wherever it says that a value is missing."""
+    column = pc.utf8_trim(column, PADDING)
+    missing = pc.is_in(pc.ascii_lower(column), pa.array(MISSING))
+    return pc.if_else(missing, None, column) if pc.any(missing).as_py() else column
+
+
+def _find_delimiter(data: bytes, decimal: str | None) -> str:
+    lines = list(islice((line for line in io.BytesIO(data) if line.strip()), HEAD_ROWS))
+    limits.require_at_most(100 * limits.COLUMNS, max(map(len, lines)), "bytes on one line")
+    lower = [re.sub(rb'"[^"]*"', b"_", line.strip(b" \n")) for line in lines[len(lines) // 2 :]]
+    commas_divide = decimal != "," or any(b'"' in line for line in lines)
+    for delimiter in "\t;|" + "," * commas_divide:
+        if 2 * sum(delimiter.encode() in line for line in lower) > len(lower):
+            return delimiter
+    spaced = Counter(len(line.split()) for line in lower).most_common(1)[0][0] > 1
+    return " " if spaced else "\t"
+
+
+def _rows(data: bytes, delimiter: str) -> Iterator[NumberedRow]:
+    lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(data), "utf-8")
+    if delimiter == " ":
+        lines = (line.strip().removeprefix("#").lstrip() for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for row in reader:
+            if reader.line_num > number and any(f.count("\n") and delimiter in f for f in row[-1:]):
+                _require_closed_quote(data, row[-1])
+            yield number, row
+            number = reader.line_num + 1
+    except csv.Error:
+        raise ValueError(f"line {number}: a quote is never closed, or a field is huge") from None
+
+
+def _require_closed_quote(data: bytes, last_field: str) -> None:
+    """The csv module lets an open quote swallow the rest of the file."""
+    if data.endswith(last_field.encode()):
+        raise csv.Error
+
+
+def _split_header(
+    rows: Iterable[NumberedRow], header: bool | None, word: str, notes: Notes
+) -> tuple[list[str], int, Iterator[NumberedRow]]:
+    """The columns' names, their count, and the rows of data."""
+    rows = iter(rows)
+    filled = (row for row in rows if any(map(str.strip, row[1])))
+    head = list(islice(filled, HEAD_ROWS))
+    if not head:
+        raise ValueError("is empty")
+    limits.require_table(1, max(len(row) for _, row in head))
+    fields = [[tidy(field) for field in row] for _, row in head]
+    named, first = find_header(fields, header)
+    if first >= len(head):
+        raise ValueError(f"has no rows of data below {quoted(', '.join(fields[-1]))}")
+    if skipped := [number for i, (number, _) in enumerate(head[:first]) if i != named]:
+        notes.assume(
+            f"skipped {counted(len(skipped), word)} of titles or units, from {word} {skipped[0]}"
+        )
+    if named is None:
+        names = [""] * max(map(len, fields[first:]))
+        notes.read("no header")
+    else:
+        names = [name.lstrip("# ") for name in fields[named]]
+        if word == "row":
+            names += [""] * (max(map(len, fields[first:])) - len(names))
+        notes.read(f"header on {word} {head[named][0]}")
+    return names, len(names), chain(head[first:], rows)
+
+
+def _regular_columns(
+    data: bytes, delimiter: str, first_line: int, lines: int, width: int
+) -> list[pa.ChunkedArray] | None:
+    """Arrow's fast reading, where each line is one full row; None for any other file."""
+    if delimiter == " ":
+        return None
+    names = list(map(str, range(width)))
+    start = sum(map(len, islice(io.BytesIO(data), first_line - 1)))
+    try:
+        batches = pyarrow.csv.open_csv(
+            pa.BufferReader(pa.py_buffer(data)[start:]),
+            pyarrow.csv.ReadOptions(
+                column_names=names, use_threads=False, block_size=max(2**22, width * 2**13)
+            ),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+        chunks = [[tidy_text(column) for column in batch.columns] for batch in batches]
+    except pa.ArrowInvalid:
+        return None
+    columns = [pa.chunked_array(parts) for parts in zip(*chunks, strict=True)]
+    return columns if columns and len(columns[0]) == lines - first_line + 1 else None
+
+
+def _ragged_columns(
+    rows: Iterator[NumberedRow], width: int, word: str
+) -> tuple[list[pa.ChunkedArray], np.ndarray]:
+    """Short rows are padded; long ones may only end in empty fields."""
+    chunks, numbers, count = [], [], 0
+    while True:
+        fields: list[str] = []
+        batch = []
+        for number, row in islice(rows, BATCH_FIELDS // width):
+            if len(row) != width:
+                if any(map(str.strip, row[width:])):
+                    raise ValueError(
+                        f"{word} {number} has {len(row)} fields where the table has {width}; "
+                        "name every column, and quote any field that holds the separator"
+                    )
+                row = (row + [""] * width)[:width]
+            fields += row
+            batch.append(number)
+        if not batch:
+            columns = [pa.chunked_array(parts) for parts in zip(*chunks, strict=True)]
+            return columns, np.concatenate(numbers)
+        count += len(batch)
+        limits.require_table(count, width)
+        flat = tidy_text(pa.array(fields, pa.string()))
+        chunks.append([flat.take(np.arange(i, len(flat), width)) for i in range(width)])
+        numbers.append(np.array(batch, np.int32))
+
+
+def _without_margins(table: Table, notes: Notes) -> Table:
+    """Drop blank rows, and the totals and remarks at the foot."""
+    blank = np.ones(len(table), bool)
+    for column in table.columns:
+        blank &= column.is_null().to_numpy()
+    for row in np.flatnonzero(~blank)[:-6:-1].tolist():
+        given = [text for column in table.columns if (text := column[row].as_py())]
+        is_remark = len(given) == 1 < len(table.columns) and kind_of(given[0]) == "text"
+        is_total = any(map(TOTAL.fullmatch, given)) and "date" not in map(kind_of, given)
+        if not (is_remark or is_total or given[0] == "```"):
+            break
+        blank[row] = True
+        place = f"{table.row_word} {table.row_numbers[row]}"
+        notes.assume(f"skipped {place} below the data, {quoted(' '.join(given))}")
+    return table.without_rows(blank)
