@@ -1,0 +1,11 @@
+"""Baselines for Bidding: the strategies of Zheng, de Veciana and Banchs, and a heuristic."""
+
+from slicegym.registry import PolicySpec
+
+POLICIES: dict[str, PolicySpec] = {
+    "paper": PolicySpec(f"{__name__}.greet:Greet"),
+    "greet": PolicySpec(f"{__name__}.greet:Greet"),
+    "best-response": PolicySpec(f"{__name__}.best_response:BestResponse"),
+    "scpf": PolicySpec(f"{__name__}.scpf:Scpf"),
+    "heuristic": PolicySpec(f"{__name__}.heuristic:WaterFilling"),
+}

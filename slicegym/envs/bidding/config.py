@@ -1,0 +1,99 @@
+"""The parameters of the bidding game."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Literal, get_args
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ..config import EnvConfig
+
+SLICES = ("guaranteed_0", "guaranteed_1", "elastic_0", "elastic_1")
+GUARANTEED = np.array([True, True, False, False])
+
+Population = Literal["clustered", "uniform", "aligned", "orthogonal", "mixed"]
+UserSplit = Literal["minimum-first", "weights", "equal"]
+
+
+class BiddingConfig(EnvConfig):
+    """User counts and `elastic_share` are for `sites` three-sector sites.
+
+    With a topology of your own they are scaled to keep the same amounts per cell.
+    """
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "small": {
+            "sites": 3,
+            "guaranteed_users": 40,
+            "elastic_users": 63,
+            "elastic_share": 2.4,
+            "periods": 20,
+        },
+        "paper": {"rounds": 7},
+        "large": {
+            "sites": 190,
+            "guaranteed_users": 2500,
+            "elastic_users": 4000,
+            "elastic_share": 150.0,
+        },
+    }
+
+    sites: int = Field(19, ge=1, le=400)
+    site_spacing_m: float = Field(20.0, ge=10, le=5000)
+    bandwidth_mhz: float = Field(20.0, ge=1, le=400)
+    """Of every cell that the topology gives none."""
+    shadowing_db: float = Field(8.0, ge=0, le=16)
+
+    population: Population = "clustered"
+    """How users move: as in Fig. 1 (`clustered`), or one of the four scenarios of Section V-C."""
+    guaranteed_users: int = Field(250, ge=1, le=100_000)
+    """In each of the two guaranteed slices, before `load`."""
+    elastic_users: int = Field(400, ge=1, le=100_000)
+    """In each of the two elastic slices, before `load`."""
+    speed_mps: float = Field(1.5, ge=0.1, le=50)
+    minimum_rate_mbps: float = Field(0.2, ge=0.01, le=100)
+    """γ_u of a guaranteed slice's users."""
+
+    elastic_share: float = Field(15.0, ge=0.001, le=10_000)
+    """e^v, the budget of each elastic slice."""
+    outage_target: float = Field(0.01, ge=1e-6, le=0.5)
+    """P_max, which guaranteed shares are dimensioned for."""
+    guarantee_limit: float = Field(0.95, ge=0.01, le=1)
+    """The most of one cell that may be promised. Guarantees beyond it are scaled down."""
+
+    mechanism: Literal["greet", "proportional", "reservation"] = "greet"
+    """`proportional` is GREET without guarantees. `reservation` pays no heed to bids."""
+    user_split: UserSplit = "minimum-first"
+    """How a slice divides its share of a cell. `split=` takes these values too."""
+    agent_slice: int = Field(0, ge=0, lt=len(SLICES))
+    """0 and 1 are guaranteed; 2 and 3 are elastic."""
+    rivals: Literal["greet", "scpf"] = "greet"
+    rival_policy: Callable[[np.ndarray], Any] | None = None
+    """Maps a rival's own observation to a compact action, in place of the rule in `rivals`."""
+    updates: Literal["round-robin", "simultaneous", "asynchronous"] = "round-robin"
+
+    periods: int = Field(60, ge=1, le=5000)
+    """How many times an episode's users move."""
+    period_s: float = Field(10.0, ge=1, le=600)
+    rounds: int = Field(1, ge=1, le=100)
+    """Steps of bidding in each period. Only the last one's bids are served and rewarded."""
+
+    fairness: float = Field(1.0, ge=0.1, le=4)
+    """α of the users' α-fair utility."""
+    rate_floor_mbps: float = Field(0.001, ge=1e-6, le=1)
+    """A user's rate above its minimum counts as at least this, which keeps utility finite."""
+    outage_penalty: float = Field(10.0, ge=0, le=1e6)
+    """What a period costs if all of a slice's users are in outage."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _route_split(cls, fields: Any) -> Any:
+        """`split` also names a split of the seeds, so its value tells which is meant."""
+        if isinstance(fields, dict) and fields.get("split") in get_args(UserSplit):
+            return fields | {"split": None, "user_split": fields["split"]}
+        return fields
+
+    @property
+    def adaptive(self) -> np.ndarray:
+        """Per slice, whether its users gain from more than their minimum rate (φ_u > 0)."""
+        return np.array([True, self.population != "mixed", True, True])

@@ -1,0 +1,100 @@
+"""The game with every slice an agent, for PettingZoo."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from pettingzoo import ParallelEnv
+
+from ..actions import checked_action, unit_box
+from .config import SLICES
+from .env import BiddingEnv
+from .interface import bids_of, observe
+from .view import BiddingView
+
+RIVAL_FIELDS = ("rivals", "rival_policy", "updates")
+
+
+class _Table(BiddingEnv):
+    """Lends its keywords, seeding and rendering, and bids for nobody."""
+
+    def _open_round(self) -> None:
+        self._view = self.game.view(self.config.agent_slice)
+
+
+class ParallelBiddingEnv(ParallelEnv):
+    """All slices bid at once, each having seen the aggregates of the round before.
+
+    A seed gives the same world as in `BiddingEnv`, and spaces, rewards and `info` are the same.
+    """
+
+    metadata = {**BiddingEnv.metadata, "name": "bidding_v0"}  # noqa: RUF012
+
+    def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
+        self._table = table = _Table(render_mode, **keywords)
+        for name in RIVAL_FIELDS:
+            if getattr(table.config, name) != table.config_class.model_fields[name].default:
+                raise ValueError(f"{name}: has no meaning when every slice is an agent")
+        self.render_mode = render_mode
+        self.config = table.config
+        self.layout = table.layout
+        self.possible_agents = list(SLICES)
+        self.agents: list[str] = []
+        self.observation_spaces = {agent: table.layout.space() for agent in SLICES}
+        self.action_spaces = {agent: unit_box(table.deployment.cells + 1) for agent in SLICES}
+        self.state_space = gym.spaces.flatten_space(
+            gym.spaces.Tuple(self.observation_spaces.values())
+        )
+
+    def observation_space(self, agent: str) -> gym.Space:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> gym.Space:
+        return self.action_spaces[agent]
+
+    def view(self, agent: str) -> BiddingView:
+        """What `agent`'s observation was made from."""
+        return self._views[agent]
+
+    def state(self) -> np.ndarray:
+        """Every slice's observation, end to end, for a centralised critic."""
+        return np.concatenate([observe(view, self.layout) for view in self._views.values()])
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, np.ndarray], dict[str, dict[str, Any]]]:
+        self._table.reset(seed=seed)
+        self.agents = list(SLICES)
+        return self._look(), {agent: {} for agent in SLICES}
+
+    def _look(self) -> dict[str, np.ndarray]:
+        self._views = {agent: self._table.game.view(v) for v, agent in enumerate(SLICES)}
+        return {agent: observe(view, self.layout) for agent, view in self._views.items()}
+
+    def step(self, actions: dict[str, Any]) -> tuple[dict[str, Any], ...]:
+        if not self.agents:
+            raise gym.error.ResetNeeded("no episode is running; call reset() first")
+        if actions.keys() != set(SLICES):
+            raise ValueError(f"actions: expected one for each of {SLICES}, not {tuple(actions)}")
+        checked = [checked_action(self.action_spaces[agent], actions[agent]) for agent in SLICES]
+        game = self._table.game
+        for v, view in enumerate(self._views.values()):
+            game.place(v, view, bids_of(checked[v], view))
+
+        rewards, infos = {}, {}
+        for v, (agent, outcome) in enumerate(zip(SLICES, game.end_round(), strict=True)):
+            rewards[agent] = sum(outcome.rewards.values())
+            info: dict[str, Any] = {"rewards": outcome.rewards, "cost": outcome.cost}
+            infos[agent] = info | {"metrics": game.metrics(v)} if game.over else info
+        if game.over:
+            self.agents = []
+        if self.render_mode == "human":
+            self.render()
+        terminated, truncated = dict.fromkeys(SLICES, False), dict.fromkeys(SLICES, game.over)
+        return self._look(), rewards, terminated, truncated, infos
+
+    def render(self) -> Any:
+        return self._table.render()
+
+    def close(self) -> None:
+        self._table.close()

@@ -1,0 +1,208 @@
+"""What no bid can change: the cells, the users' movement and channels, and the slices' SLAs."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...network import Network, Trace
+from ...network.builders import hexagonal_ran
+from ...network.coverage import Coverage
+from ...network.mobility import Hotspots, random_waypoint_tracks, scatter_hotspots, slaw_tracks
+from ...network.radio import MCS_EFFICIENCY, Radio, RadioMap
+from ...seeds import Split
+from .config import GUARANTEED, SLICES, BiddingConfig, Population
+from .dimensioning import balanced_reservation, dimension_shares
+
+MOST_CELLS = 1200
+MOST_RECORDS = 30_000_000
+SURVEY_SAMPLES = 48
+SURVEY_INTERVAL_S = 30.0
+TRACE_PEAK = 3
+"""With a trace, a cell's users can rise to this many times their usual number."""
+UPDATE_CHANCE = 0.5
+
+HOTSPOT_MAPS: dict[Population, tuple[int | None, ...]] = {
+    "clustered": (0, 1, None, None),
+    "uniform": (None, None, None, None),
+    "aligned": (0, 0, 0, 0),
+    "orthogonal": (0, 1, 2, 3),
+    "mixed": (0, 1, None, None),
+}
+"""Which SLAW map each slice's users follow. None is random waypoint."""
+
+
+@dataclass(frozen=True)
+class World:
+    """One episode. Users of a slice who share a cell and an MCS are alike, so they are counted."""
+
+    users: np.ndarray
+    """Period × slice × cell × MCS, fastest MCS first."""
+    guarantees: np.ndarray
+    """s_b^v, slice × cell."""
+    budgets: np.ndarray
+    """s^v."""
+    reservations: np.ndarray
+    """ŝ_b^v of the reservation benchmark, slice × cell."""
+    scaled_cells: int
+    """At how many cells the guarantees had to be scaled down."""
+    awake: np.ndarray
+    """Period × round × slice: who bids under asynchronous updates."""
+    positions_m: list[np.ndarray]
+    """Per slice, period × user × (x, y)."""
+    links: list[np.ndarray]
+    """Per slice, period × user: the index into cell × MCS, or one past its end when idle."""
+
+
+class Deployment:
+    """The network and its radio map, which every episode shares."""
+
+    def __init__(self, config: BiddingConfig) -> None:
+        self.config = config
+        self.cells = len(config.topology.cells) if config.topology else 3 * config.sites
+        if self.cells > MOST_CELLS:
+            raise ValueError(f"topology: {self.cells} cells, but at most {MOST_CELLS} can bid")
+        scale = self.cells / (3 * config.sites)
+        users = np.where(GUARANTEED, config.guaranteed_users, config.elastic_users)
+        self.population = np.maximum(np.rint(users * scale * config.load), 1).astype(int)
+        self.elastic_share = config.elastic_share * scale
+        self._check_size()
+        if config.trace:
+            config.trace.require(self._trace_rows(config.trace), "one episode")
+            if not config.trace.training_values().any():
+                raise ValueError("trace: its training part holds no traffic")
+
+        bandwidth_mhz = np.full(self.cells, config.bandwidth_mhz)
+        if config.topology:
+            self.network = network = config.topology
+            bandwidth_mhz = network.resource("bandwidth_mhz", bandwidth_mhz, network.cells)
+            if (bandwidth_mhz <= 0).any():
+                raise ValueError("topology: every cell needs a bandwidth_mhz above 0")
+        else:
+            self.network = _hexagons(config.sites, config.site_spacing_m)
+        self.radio_map = _radio_map(self.network, config.shadowing_db)
+        coverage = self.radio_map.coverage
+        # Scattered sites can cover less than a pixel each.
+        self.ground_m = np.vstack([coverage.pixels_m[coverage.covered], coverage.cell_centres_m])
+        self.rate_mbps = np.outer(bandwidth_mhz, MCS_EFFICIENCY[::-1])
+        """c_u, cell × MCS."""
+        self.need = GUARANTEED[:, None, None] * config.minimum_rate_mbps / self.rate_mbps
+        """γ_u / c_u, slice × cell × MCS."""
+
+    def _check_size(self) -> None:
+        walkers = self.population.sum() * (TRACE_PEAK if self.config.trace else 1)
+        each_period = walkers + len(SLICES) * self.cells * len(MCS_EFFICIENCY) // 4
+        if max(self.config.periods, SURVEY_SAMPLES) * each_period > MOST_RECORDS:
+            raise ValueError(
+                f"periods: {self.config.periods} periods of {walkers} users in {self.cells} cells "
+                "are too many to hold; lower periods, load or the numbers of users"
+            )
+
+    def draw(self, rng: np.random.Generator, split: Split) -> World:
+        config = self.config
+        samples = config.periods + 1
+        layout = HOTSPOT_MAPS[config.population]
+        maps = {index: self._hotspots(rng) for index in dict.fromkeys(layout) if index is not None}
+        hotspots = [None if index is None else maps[index] for index in layout]
+
+        guarantees = np.zeros((len(SLICES), self.cells))
+        for v in np.flatnonzero(GUARANTEED):
+            mean_users = self._survey(rng, hotspots[v], self.population[v])
+            guarantees[v] = dimension_shares(mean_users, self.need[v], config.outage_target)
+        overbooking = guarantees.sum(axis=0) / config.guarantee_limit
+        guarantees /= np.maximum(overbooking, 1)
+        room = np.maximum(1 - guarantees.sum(axis=0), 0) / (~GUARANTEED).sum()
+        elastic = balanced_reservation(room, self.elastic_share)
+
+        activity = self._activity(rng, config.trace, split) if config.trace else None
+        walkers = self.population * (1 if activity is None else TRACE_PEAK)
+        positions_m = [
+            self._tracks(rng, spots, count, samples, config.period_s)
+            for spots, count in zip(hotspots, walkers, strict=True)
+        ]
+        links = [self._links(rng, tracks, activity) for tracks in positions_m]
+        return World(
+            users=np.stack([self._count(slice_links) for slice_links in links], axis=1),
+            guarantees=guarantees,
+            budgets=np.where(GUARANTEED, guarantees.sum(axis=1), self.elastic_share),
+            reservations=np.where(GUARANTEED[:, None], guarantees, elastic),
+            scaled_cells=int((overbooking > 1).sum()),
+            awake=rng.random((samples, config.rounds, len(SLICES))) < UPDATE_CHANCE,
+            positions_m=positions_m,
+            links=links,
+        )
+
+    def _hotspots(self, rng: np.random.Generator) -> Hotspots:
+        centres_m = rng.choice(self.ground_m, max(self.cells // 3, 4))
+        return scatter_hotspots(rng, centres_m, self.radio_map.coverage.spacing_m / 2)
+
+    def _tracks(
+        self,
+        rng: np.random.Generator,
+        hotspots: Hotspots | None,
+        users: int,
+        samples: int,
+        interval_s: float,
+    ) -> np.ndarray:
+        speed_mps = self.config.speed_mps
+        if hotspots is None:
+            tracks = random_waypoint_tracks(
+                rng, self.ground_m, users, samples, interval_s, speed_mps
+            )
+        else:
+            tracks = slaw_tracks(rng, hotspots, users, samples, interval_s, speed_mps)
+        return tracks.astype(np.float32)
+
+    def _survey(
+        self, rng: np.random.Generator, hotspots: Hotspots | None, users: int
+    ) -> np.ndarray:
+        """Mean users by cell and MCS. Other users walk for it, so it betrays no future."""
+        tracks = self._tracks(rng, hotspots, users, SURVEY_SAMPLES, SURVEY_INTERVAL_S)
+        mean_users = self._count(self._links(rng, tracks, None)).mean(axis=0)
+        if trace := self.config.trace:
+            usual = self._relative_traffic(trace, trace.training_values()).mean(axis=0)
+            mean_users *= usual[:, None]
+        return mean_users
+
+    def _links(
+        self, rng: np.random.Generator, tracks: np.ndarray, activity: np.ndarray | None
+    ) -> np.ndarray:
+        cell, mcs = self.radio_map.sample(rng, tracks)
+        links = (cell + 1) * len(MCS_EFFICIENCY) - 1 - mcs
+        if activity is not None:
+            threshold = TRACE_PEAK * rng.random(tracks.shape[1])
+            links[threshold >= np.take_along_axis(activity, cell, axis=1)] = self.rate_mbps.size
+        return links
+
+    def _count(self, links: np.ndarray) -> np.ndarray:
+        bins = self.rate_mbps.size + 1
+        flat = (links + bins * np.arange(len(links))[:, None]).ravel()
+        counts = np.bincount(flat, minlength=bins * len(links)).astype(np.int32)
+        return counts.reshape(-1, bins)[:, :-1].reshape(-1, *self.rate_mbps.shape)
+
+    def _trace_rows(self, trace: Trace) -> int:
+        return int(self.config.periods * self.config.period_s / trace.step_s) + 1
+
+    def _relative_traffic(self, trace: Trace, values: np.ndarray) -> np.ndarray:
+        """Row × cell: traffic over its training mean, with the columns dealt out in turn."""
+        columns = np.arange(self.cells) % values.shape[1]
+        usual = trace.training_values()[:, columns].mean() or trace.training_values().mean()
+        return np.minimum(values[:, columns] / usual, TRACE_PEAK)
+
+    def _activity(self, rng: np.random.Generator, trace: Trace, split: Split) -> np.ndarray:
+        """Period × cell: the number of active users relative to the usual."""
+        start = trace.draw_start(rng, split, self._trace_rows(trace))
+        elapsed = np.arange(self.config.periods + 1) * self.config.period_s / trace.step_s
+        return self._relative_traffic(trace, trace.values[start + elapsed.astype(int)])
+
+
+@lru_cache(maxsize=4)
+def _hexagons(sites: int, spacing_m: float) -> Network:
+    return hexagonal_ran(sites, spacing_m)
+
+
+@lru_cache(maxsize=4)
+def _radio_map(network: Network, shadowing_db: float) -> RadioMap:
+    """Cached, so that the environments of one process share a map."""
+    pixels_a_side = max(64, round(17 * np.sqrt(len(network.cells))))
+    return RadioMap(network, Coverage(network, pixels_a_side), Radio(shadowing_db=shadowing_db))

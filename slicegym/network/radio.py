@@ -1,0 +1,132 @@
+"""The downlink: path loss, sector antennas, shadowing, SINR and the choice of an MCS."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+from .coverage import Coverage
+from .graph import Network
+
+# fmt: off
+MCS_EFFICIENCY = np.array([
+    0.1523, 0.2344, 0.3770, 0.6016, 0.8770, 1.1758, 1.4766, 1.9141,
+    2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547,
+])
+"""Bit/s/Hz of LTE's CQI 1 to 15."""
+MCS_THRESHOLD_DB = np.array([
+    -6.7, -4.7, -2.3, 0.2, 2.4, 4.3, 5.9, 8.1, 10.3, 11.7, 14.1, 16.3, 18.7, 21.0, 22.7,
+])
+"""The SINR from which each is used."""
+# fmt: on
+
+BEAMWIDTH_DEG = 70.0
+BACK_LOSS_DB = 20.0
+NEAREST_M = 1.0
+SHADOWED_CELLS = 57
+"""How many of the cells that a place hears best are shadowed. The rest interfere at their mean."""
+SHADOWING_POOL = 2**16
+PIXELS_AT_A_TIME = 2048
+
+
+def path_loss_db(distance_m: ArrayLike, carrier_ghz: float) -> np.ndarray:
+    """IMT-Advanced's urban micro-cell loss without line of sight."""
+    return 36.7 * np.log10(np.maximum(distance_m, NEAREST_M)) + 22.7 + 26 * np.log10(carrier_ghz)
+
+
+def sector_loss_db(off_axis_deg: np.ndarray) -> np.ndarray:
+    """What a sector antenna loses away from its bearing. NaN stands for an omnidirectional one."""
+    angle = off_axis_deg - 360 * np.rint(off_axis_deg / 360)
+    return np.fmax(np.minimum(12 * (angle / BEAMWIDTH_DEG) ** 2, BACK_LOSS_DB), 0)
+
+
+def mcs_index(sinr_db: ArrayLike) -> np.ndarray:
+    """The fastest MCS that each SINR supports. Below every threshold, the slowest is used."""
+    return np.searchsorted(MCS_THRESHOLD_DB[1:], sinr_db, side="right")
+
+
+@dataclass(frozen=True)
+class Radio:
+    """What all cells' transmitters and channels have in common."""
+
+    power_dbm: float = 41.0
+    antenna_gain_dbi: float = 17.0
+    noise_dbm: float = -104.0
+    carrier_ghz: float = 2.5
+    shadowing_db: float = 8.0
+
+    def median_snr(self, network: Network, positions_m: np.ndarray) -> np.ndarray:
+        """Position × cell: received power over noise before shadowing, as a ratio."""
+        sites_m, site_of = np.unique(network.position_m[network.cells], axis=0, return_inverse=True)
+        east, north = (np.subtract.outer(positions_m[:, i], sites_m[:, i]) for i in range(2))
+        east, north = east.astype(np.float32), north.astype(np.float32)
+        budget_db = self.power_dbm + self.antenna_gain_dbi - self.noise_dbm
+        snr_db = budget_db - path_loss_db(np.hypot(east, north), self.carrier_ghz)
+        bearing_deg = np.degrees(np.arctan2(north, east))[:, site_of]
+        loss_db = sector_loss_db(bearing_deg - network.azimuth_deg.astype(np.float32))
+        return np.exp((snr_db.astype(np.float32)[:, site_of] - loss_db) * float(np.log(10) / 10))
+
+
+class RadioMap:
+    """The serving cell and MCS at every pixel of a coverage, under several draws of shadowing.
+
+    Shadowing is log-normal, independent between sites and common to a site's sectors. Every cell
+    transmits all the time, and a user joins the one with the best SINR. The draws are fixed, so a
+    network always has the same map.
+    """
+
+    def __init__(self, network: Network, coverage: Coverage, radio: Radio, draws: int = 32) -> None:
+        self.coverage = coverage
+        self.cell = np.empty((len(coverage.pixels_m), draws), np.int16)
+        self.mcs = np.empty(self.cell.shape, np.int8)
+
+        rng = np.random.default_rng(0)
+        _, site_of = np.unique(network.position_m[network.cells], axis=0, return_inverse=True)
+        sigma = radio.shadowing_db * np.log(10) / 10
+        # A draw is a window onto one pool of factors, which spares millions of exponentials.
+        pool = rng.lognormal(0, sigma, SHADOWING_POOL + len(site_of))
+        kept = min(SHADOWED_CELLS, len(site_of))
+        for first in range(0, len(self.cell), PIXELS_AT_A_TIME):
+            rows = slice(first, first + PIXELS_AT_A_TIME)
+            snr = radio.median_snr(network, coverage.pixels_m[rows])
+            order = np.argpartition(snr, -kept, axis=1)
+            faint = np.take_along_axis(snr, order[:, :-kept], axis=1).sum(axis=1, dtype=float)
+            windows = rng.integers(SHADOWING_POOL, size=(len(snr), draws))
+            background = 1 + faint * np.exp(sigma**2 / 2)
+            heard = order[:, -kept:].copy()
+            self.cell[rows], sinr = _best_server(snr, heard, background, site_of, pool, windows)
+            self.mcs[rows] = mcs_index(10 * np.log10(sinr))
+
+    def sample(
+        self, rng: np.random.Generator, positions_m: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The serving cell and MCS at each position, each under a draw of its own."""
+        pixels = self.coverage.pixel_of(positions_m)
+        draws = self.cell.shape[1]
+        entries = pixels * draws + rng.integers(draws, size=pixels.shape)
+        return self.cell.take(entries), self.mcs.take(entries)
+
+
+@njit(cache=True)
+def _best_server(
+    snr: np.ndarray,
+    heard: np.ndarray,
+    background: np.ndarray,
+    site_of: np.ndarray,
+    pool: np.ndarray,
+    windows: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pixel × draw: the strongest of the `heard` cells, and its SINR."""
+    server = np.zeros(windows.shape, np.int16)
+    sinr = np.empty(windows.shape)
+    for pixel in range(len(snr)):
+        for draw in range(windows.shape[1]):
+            best, total = 0.0, 0.0
+            for cell in heard[pixel]:
+                power = snr[pixel, cell] * pool[windows[pixel, draw] + site_of[cell]]
+                total += power
+                if power > best:
+                    server[pixel, draw], best = cell, power
+            sinr[pixel, draw] = max(best / (total - best + background[pixel]), 1e-30)
+    return server, sinr
