@@ -80,10 +80,7 @@ def environment_class(env: str | gym.Env) -> type[SliceEnv]:
     """The class behind an environment or its id, users' own variants included."""
     from .envs import SliceEnv
 
-    if isinstance(env, str):
-        found = load(find_spec(env).entry_point or "")
-    else:
-        found = type(env.unwrapped)
+    found = load(find_spec(env).entry_point or "") if isinstance(env, str) else type(env.unwrapped)
     if not (isinstance(found, type) and issubclass(found, SliceEnv)):
         raise ValueError(f"{env} is not a slicegym environment")
     return found

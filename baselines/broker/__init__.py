@@ -1,0 +1,11 @@
+"""Baselines for slicegym/Broker-v0."""
+
+from slicegym.registry import PolicySpec
+
+POLICIES = {
+    "paper": PolicySpec(f"{__name__}.rl_nsb:RlNsb", "full"),
+    "rl-nsb": PolicySpec(f"{__name__}.rl_nsb:RlNsb", "full"),
+    "packer": PolicySpec(f"{__name__}.packer:Packer", "full"),
+    "first-come": PolicySpec(f"{__name__}.first_come:FirstCome"),
+    "heuristic": PolicySpec(f"{__name__}.heuristic:Heuristic", "full"),
+}

@@ -1,0 +1,89 @@
+"""RL-NSB: forecast each tenant, reshape its requests, anneal, and learn from violations."""
+
+from typing import get_args
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs.broker import BrokerView
+from slicegym.envs.broker.config import DEADLINE_TICKS
+from slicegym.errors import unknown
+
+from .annealer import anneal
+from .forecasting import SHORTEST_SERIES, forecast
+from .mobility_model import Weighting, cell_shares
+from .packer import pack
+from .planning import Plan, Planner, profits
+
+CLASS_MARGINS = np.linspace(1, 0, len(DEADLINE_TICKS))
+"""Each class's share of the margin that (4) gives class 0."""
+VIOLATION_BLOCK_SLOTS = 1e-6
+
+
+class RlNsb(Planner):
+    """The paper's broker.
+
+    `observed_seasons` is T_OBS, `max_omega` the cap on Ω, and `max_smoothing` the limits of α, β
+    and γ. There are as many mobility `patterns` as tenants unless given.
+    """
+
+    def __init__(
+        self,
+        env: gym.Env,
+        observed_seasons: float = 8,
+        harmonics: int = 2,
+        max_smoothing: tuple[float, float, float] = (0.3, 0.01, 0.3),
+        max_omega: float = 3.49,
+        patterns: int | None = None,
+        weighting: Weighting = "posterior",
+        eta: float = 0.0,
+        iterations: int = 10_000,
+        temperature: float = 1.0,
+    ) -> None:
+        super().__init__(env)
+        if weighting not in get_args(Weighting):
+            raise unknown("weighting", weighting, get_args(Weighting))
+        self.observed_seasons, self.harmonics = observed_seasons, harmonics
+        self.max_smoothing, self.max_omega = max_smoothing, max_omega
+        self.patterns, self.weighting = patterns or self.config.tenants, weighting
+        self.eta, self.iterations, self.temperature = eta, iterations, temperature
+
+    def plan(self, view: BrokerView) -> Plan:
+        batch, (window, cells) = view.batch, view.booked.shape
+        profit = profits(batch, self.eta)
+        starts = pack(batch, profit, view.capacity.min(), window)
+        observed = round(self.observed_seasons * view.past.season_slots)
+        if observed < SHORTEST_SERIES:
+            return Plan(starts, np.ones((len(batch), window, cells)))
+        shares = self.reshape(view, observed)[batch.tenant, batch.traffic_class]
+        starts = anneal(
+            self.rng,
+            batch,
+            profit,
+            shares,
+            view.capacity,
+            starts,
+            self.iterations,
+            self.temperature,
+        )
+        return Plan(starts, shares)
+
+    def reshape(self, view: BrokerView, observed: int) -> np.ndarray:
+        """R̂ / R, tenant × class × slot × cell: the interval's upper end, spread by ρ."""
+        past, (window, cells) = view.past, view.booked.shape
+        rho = cell_shares(past.user_cells[-observed:], cells, self.patterns, self.weighting)
+        calm = calm_slots(past.missed)
+        upper = []
+        for tenant, series in enumerate(past.usage[-observed:].sum(axis=2).T):
+            mean, deviation, period = forecast(series, window, self.harmonics, self.max_smoothing)
+            # Totals count shares of R over cells, so the whole request is `cells`.
+            gain = max(cells - mean.min(), 0.0)
+            margin = np.minimum(gain, self.max_omega * deviation)  # (4)
+            history = np.exp(calm[tenant] / (period + calm[tenant]))  # (13)
+            upper.append(mean + np.outer(CLASS_MARGINS / history, margin))  # (12)
+        return np.clip(np.array(upper)[..., None] * rho[:, None, None, :], 0.0, 1.0)
+
+
+def calm_slots(missed: np.ndarray) -> np.ndarray:
+    """nm of (13), tenant × class: the slots since the last violation."""
+    return np.cumprod(missed[::-1] <= VIOLATION_BLOCK_SLOTS, axis=0).sum(axis=0)

@@ -1,0 +1,106 @@
+"""Bookings in one window. Blocks are interchangeable, so only each cell's sum has to fit."""
+
+import numpy as np
+from numba import njit
+
+BOOKING_LEVELS = np.array([0.7, 0.85, 1.0, 1.15, 1.35, np.inf])
+"""Multiples of the forecast, capped at the request. The last books the whole request."""
+TOLERANCE_BLOCKS = 1e-6
+OVERFLOW_WIDTH = 0.35
+
+
+@njit(cache=True)
+def booked_share(forecast: np.ndarray, level: float) -> np.ndarray:
+    """The share of a request that one of `BOOKING_LEVELS` books."""
+    return np.ones_like(forecast) if level == np.inf else np.minimum(level * forecast, 1.0)
+
+
+@njit(cache=True)
+def earliest_start(
+    share: np.ndarray,
+    blocks: float,
+    slots: int,
+    booked: np.ndarray,
+    capacity: np.ndarray,
+    not_before: int,
+) -> int:
+    """The first start at which `blocks * share` fits for `slots` slots in every cell, or -1."""
+    start = not_before
+    # Checking a stretch from its end lets one full slot rule out many starts.
+    checked_until = start
+    while start + slots <= len(booked):
+        slot = start + slots - 1
+        while slot >= checked_until:
+            over = False
+            for cell in range(len(capacity)):
+                total = booked[slot, cell] + blocks * share[slot, cell]
+                over |= total > capacity[cell] + TOLERANCE_BLOCKS
+            if over:
+                break
+            slot -= 1
+        if slot < checked_until:
+            return start
+        start, checked_until = slot + 1, start + slots
+    return -1
+
+
+@njit(cache=True)
+def earliest_starts(
+    forecast: np.ndarray, blocks: float, slots: int, booked: np.ndarray, capacity: np.ndarray
+) -> np.ndarray:
+    """`earliest_start` at each booking level."""
+    starts = np.empty(len(BOOKING_LEVELS), np.int64)
+    for i, level in enumerate(BOOKING_LEVELS):
+        starts[i] = earliest_start(
+            booked_share(forecast, level), blocks, slots, booked, capacity, 0
+        )
+    return starts
+
+
+@njit(cache=True, fastmath=True)
+def added_overflow(
+    traffic: np.ndarray, expected: np.ndarray, capacity: np.ndarray, width: float
+) -> np.ndarray:
+    """Per slot, how many more blocks an average cell should be short of once `traffic` joins.
+
+    A cell's real load is taken as uniform within `width` capacities of its expected load.
+    """
+    added = np.zeros(len(expected))
+    for slot in range(len(expected)):
+        for cell in range(len(capacity)):
+            excess, reach = expected[slot, cell] - capacity[cell], width * capacity[cell]
+            added[slot] += _mean_excess(excess + traffic[slot, cell], reach)
+            added[slot] -= _mean_excess(excess, reach)
+    return added / len(capacity)
+
+
+@njit(cache=True, fastmath=True, inline="always")
+def _mean_excess(excess: float, reach: float) -> float:
+    inside = min(max(excess + reach, 0.0), 2 * reach)
+    return inside * inside / (4 * reach) + max(excess - reach, 0.0)
+
+
+class Ledger:
+    """The slices admitted to one window."""
+
+    def __init__(self, slots: int, cells: int) -> None:
+        self.booked = np.zeros((slots, cells))
+        self.expected = np.zeros((slots, cells))
+        self.starts: dict[int, int] = {}
+        """By the request's index in its batch."""
+
+    def admit(self, index: int, during: slice, booking: np.ndarray, traffic: np.ndarray) -> None:
+        self.starts[index] = during.start
+        self.booked[during] += booking[during]
+        self.expected[during] += traffic[during]
+
+
+def full_action(start: int, latest_start: int, margin: float) -> np.ndarray:
+    """The `control="full"` action that admits at `start`."""
+    position = 2 * (start + 0.5) / (latest_start + 1) - 1
+    return np.array([1.0, position, min(max(margin, -1.0), 1.0)], np.float32)
+
+
+def start_of(position: float, latest_start: int) -> int:
+    """The start that a full action's second entry stands for."""
+    return min(int((position + 1) / 2 * (latest_start + 1)), latest_start)

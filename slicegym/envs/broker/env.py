@@ -1,0 +1,175 @@
+"""slicegym/Broker-v0."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from ...seeds import Split
+from ..actions import unit_box
+from ..base import Outcome, SliceEnv
+from ..layout import Layout
+from .booking import BOOKING_LEVELS, Ledger, booked_share, earliest_start, earliest_starts, start_of
+from .config import DEADLINE_TICKS, BrokerConfig
+from .forecast import forecast_usage
+from .observation import LAYOUT, batch_features, option_features
+from .scheduler import schedule
+from .view import BrokerView, Past
+from .world import WorldGenerator
+
+
+class BrokerEnv(SliceEnv[BrokerConfig]):
+    """Admit slice requests one by one, overbooking cells on the strength of traffic forecasts."""
+
+    name = "broker"
+    config_class = BrokerConfig
+    viewer = "slicegym.envs.broker.viewer"
+    action_entities = "options"
+
+    def _build(self) -> tuple[Layout, gym.Space]:
+        self.generator = WorldGenerator(self.config)
+        self.capacity = self.generator.capacity
+        compact = self.config.control == "compact"
+        return LAYOUT, gym.spaces.Discrete(1 + len(BOOKING_LEVELS)) if compact else unit_box(3)
+
+    def _begin(self, rng: np.random.Generator, split: Split) -> None:
+        config = self.config
+        self.world = self.generator.draw(rng, split)
+        slots = config.windows * config.window_slots
+        self.demand = np.zeros((slots, len(self.capacity)))
+        self.served = np.zeros((slots, len(self.capacity)))
+        self.missed = np.zeros((slots, config.tenants, len(DEADLINE_TICKS)))
+        self.admitted = [np.zeros(len(batch), bool) for batch in self.world.batches]
+        self.windows_run = 0
+        self._open_window()
+
+    def _open_window(self) -> None:
+        config, activity = self.config, self.generator.activity
+        self.window = self.windows_run
+        self.now = activity.history_slots + self.window * config.window_slots
+        self.batch = self.world.batches[self.window]
+        self.ledger = Ledger(config.window_slots, len(self.capacity))
+        self.forecast = forecast_usage(
+            self.world.usage[: self.now], activity.season_slots, config.window_slots
+        )
+        self._features = batch_features(config, self.batch, self.forecast)
+        self._past: Past | None = None
+        self._present(0)
+
+    def _present(self, index: int) -> None:
+        """Put one request up for decision."""
+        self.index = index
+        self._forecast = self.forecast[self.batch.tenant[index]]
+        self._blocks, self._slots = float(self.batch.blocks[index]), int(self.batch.slots[index])
+        self._starts = earliest_starts(
+            self._forecast, self._blocks, self._slots, self.ledger.booked, self.capacity
+        )
+
+    def _apply(self, action: Any) -> Outcome:
+        rewards, violation = {"revenue": 0.0, "penalty": 0.0}, 0.0
+        if placement := self._placement(action):
+            start, share = placement
+            during = slice(start, start + self._slots)
+            self.ledger.admit(
+                self.index, during, self._blocks * share, self._blocks * self._forecast
+            )
+            self.admitted[self.window][self.index] = True
+            rewards["revenue"] = self.batch.price[self.index]
+        if self.index + 1 < len(self.batch):
+            self._present(self.index + 1)
+        else:
+            missed, violation = self._run_window()
+            rewards["penalty"] -= self.penalty_per_block_slot * missed
+            if self.windows_run < self.config.windows:
+                self._open_window()
+        return Outcome(rewards, violation, self.windows_run == self.config.windows)
+
+    @property
+    def penalty_per_block_slot(self) -> float:
+        config = self.config
+        return config.penalty / (config.resource_blocks * config.window_slots * len(self.capacity))
+
+    def _placement(self, action: Any) -> tuple[int, np.ndarray] | None:
+        """The start and the share of the request to book, or None to reject."""
+        if self.config.control == "compact":
+            if action == 0 or self._starts[action - 1] < 0:
+                return None
+            return self._starts[action - 1], booked_share(
+                self._forecast, BOOKING_LEVELS[action - 1]
+            )
+        admit, position, margin = action
+        start = start_of(position, self.config.window_slots - self._slots)
+        share = np.clip(self._forecast + margin, 0.0, 1.0)
+        booked = self.ledger.booked
+        fits = (
+            earliest_start(share, self._blocks, self._slots, booked, self.capacity, start) == start
+        )
+        return (start, share) if admit > 0 and fits else None
+
+    def _run_window(self) -> tuple[float, float]:
+        """Serve the real traffic. Return what was missed, in block-slots and as a share."""
+        batch, length = self.batch, self.config.window_slots
+        chosen, starts = np.array(list(self.ledger.starts.items()), int).reshape(-1, 2).T.copy()
+        tenants, classes = batch.tenant[chosen], batch.traffic_class[chosen]
+        demand, served, missed = schedule(
+            self.world.usage[self.now : self.now + length],
+            self.capacity,
+            tenants,
+            batch.blocks[chosen],
+            starts,
+            batch.slots[chosen],
+            np.array(DEADLINE_TICKS)[classes],
+            self.config.ticks_per_slot,
+        )
+        rows = slice(self.window * length, (self.window + 1) * length)
+        self.demand[rows], self.served[rows] = demand, served
+        np.add.at(self.missed[rows], (slice(None), tenants, classes), missed)
+        self.windows_run += 1
+        return missed.sum(), missed.sum() / max(demand.sum(), 1e-12)
+
+    def action_masks(self) -> np.ndarray:
+        return np.concatenate([[True], self._starts >= 0])
+
+    def _observe(self) -> np.ndarray:
+        timeline, options = option_features(
+            self._starts,
+            self._blocks,
+            self._slots,
+            self._forecast,
+            self.ledger.expected,
+            self.capacity,
+        )
+        request, queue = self._features[self.index, :5], self._features[self.index, 5:]
+        return self.layout.pack(request=request, queue=queue, timeline=timeline, options=options)
+
+    def _metrics(self) -> dict[str, float]:
+        admitted = np.concatenate(self.admitted)
+        area = np.concatenate([batch.area for batch in self.world.batches])
+        violation_rate = self.missed.sum() / max(self.demand.sum(), 1e-12)
+        return {
+            "offered": area.sum(),
+            "served_share": area[admitted].sum() / area.sum() * (1 - violation_rate),
+            "violation_rate": violation_rate,
+            "utilisation": self.served.mean() / self.capacity.mean(),
+            "acceptance": admitted.mean(),
+            "slices_per_window": admitted.sum() / self.config.windows,
+        }
+
+    def view(self) -> BrokerView:
+        if self._past is None:
+            self._past = Past(
+                usage=self.world.usage[: self.now],
+                user_cells=self.world.user_cells[: self.now],
+                missed=self.missed[: self.window * self.config.window_slots],
+                season_slots=self.generator.activity.season_slots,
+            )
+        return BrokerView(
+            past=self._past,
+            batch=self.batch,
+            index=self.index,
+            capacity=self.capacity,
+            forecast=self._forecast,
+            booked=self.ledger.booked,
+            expected=self.ledger.expected,
+            starts=self._starts,
+        )

@@ -1,0 +1,101 @@
+"""Everything that happens whatever the broker does: users, their traffic, and requests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from ...network.builders import hexagonal_ran
+from ...network.coverage import Coverage
+from ...network.mobility import scatter_hotspots, slaw_tracks
+from ...seeds import Split
+from .activity import SyntheticActivity, TraceActivity
+from .config import BrokerConfig
+from .view import Batch
+
+PAUSE_S = (120.0, 3600.0)
+POPULARITY_SIGMA = 0.3
+MAX_WORLD_VALUES = 200_000_000
+
+
+@dataclass(frozen=True)
+class World:
+    usage: np.ndarray
+    """Slot × tenant × cell: the share of its requested blocks that a slice of the tenant needs."""
+    user_cells: np.ndarray
+    """Slot × tenant × user."""
+    batches: list[Batch]
+
+
+class WorldGenerator:
+    def __init__(self, config: BrokerConfig) -> None:
+        self.config = config
+        self.network = config.topology or hexagonal_ran(
+            config.sites, config.site_spacing_m, resource_blocks=config.resource_blocks
+        )
+        cells = self.network.cells
+        self.capacity = self.network.resource("resource_blocks", config.resource_blocks, cells)
+        if self.capacity.min() <= 0:
+            raise ValueError("topology: every cell needs resource_blocks above zero")
+        trace = config.trace
+        self.activity = TraceActivity(config, trace) if trace else SyntheticActivity(config)
+        size = self.activity.slots * config.tenants * (len(cells) + config.users_per_tenant)
+        if size > MAX_WORLD_VALUES:
+            raise ValueError(
+                f"windows, tenants, cells and users_per_tenant give a world of {size:,} values; "
+                f"the limit is {MAX_WORLD_VALUES:,}"
+            )
+        self.coverage = Coverage(self.network)
+
+    def draw(self, rng: np.random.Generator, split: Split) -> World:
+        config = self.config
+        # Separate streams keep the traffic the same when only the number of requests changes.
+        for_activity, for_users, for_requests = rng.spawn(3)
+        activity = self.activity.draw(for_activity, split)
+        occupied = max(1, round(config.spread * len(self.capacity)))
+        user_cells = np.stack([self._walk(for_users, occupied) for _ in range(config.tenants)], 1)
+        per_user = activity * occupied / config.users_per_tenant
+        usage = cell_usage(user_cells, per_user, len(self.capacity))
+        return World(usage, user_cells, [self.batch(for_requests) for _ in range(config.windows)])
+
+    def _walk(self, rng: np.random.Generator, occupied: int) -> np.ndarray:
+        """One tenant's users' cells, with a SLAW cluster in each cell that it occupies."""
+        config, coverage = self.config, self.coverage
+        centres_m = rng.permutation(coverage.cell_centres_m)[:occupied]
+        hotspots = scatter_hotspots(
+            rng, centres_m, coverage.spacing_m / 5, popularity_sigma=POPULARITY_SIGMA
+        )
+        users, slots = config.users_per_tenant, self.activity.slots
+        tracks = slaw_tracks(rng, hotspots, users, slots, config.slot_s, config.speed_mps, PAUSE_S)
+        return coverage.cell_of(tracks).astype(np.int32)
+
+    def batch(self, rng: np.random.Generator) -> Batch:
+        config = self.config
+        fewest, most = (config.tenants * each for each in config.requests_per_tenant)
+        count = max(1, round(config.load * rng.integers(fewest, most + 1)))
+        blocks = np.round(config.resource_blocks * rng.uniform(*config.request_share, count))
+        blocks = np.maximum(blocks, 1.0)
+        shortest, longest = (config.slots(seconds) for seconds in config.request_s)
+        slots = rng.integers(shortest, longest + 1, count)
+        weights = np.array(config.class_weights, float)
+        area = blocks * slots / (config.resource_blocks * config.window_slots)
+        return Batch(
+            tenant=rng.integers(config.tenants, size=count),
+            traffic_class=rng.choice(len(weights), count, p=weights / weights.sum()),
+            blocks=blocks,
+            slots=slots,
+            area=area,
+            price=area * rng.lognormal(-(config.price_sigma**2) / 2, config.price_sigma, count),
+        )
+
+
+@njit(cache=True)
+def cell_usage(user_cells: np.ndarray, per_user: np.ndarray, cells: int) -> np.ndarray:
+    """Each user adds `per_user[slot, tenant]` to its cell, up to the whole request."""
+    slots, tenants, users = user_cells.shape
+    usage = np.zeros((slots, tenants, cells))
+    for slot in range(slots):
+        for tenant in range(tenants):
+            for user in range(users):
+                usage[slot, tenant, user_cells[slot, tenant, user]] += per_user[slot, tenant]
+    return np.minimum(usage, 1.0)
