@@ -1,0 +1,8 @@
+"""Advance reservation of Premium and Standard slices (Luu, Kerboeuf and Kieffer)."""
+
+from .chains import SliceType, Vnf
+from .config import ReservationConfig
+from .env import ReservationEnv
+from .view import ReservationView
+
+__all__ = ["ReservationConfig", "ReservationEnv", "ReservationView", "SliceType", "Vnf"]

@@ -1,0 +1,84 @@
+"""From probabilistic guarantees to fixed amounts: Section IV-E and the appendices."""
+
+from functools import lru_cache
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, ndtr, xlogy
+
+from .chains import SliceType
+from .config import ReservationConfig
+
+QUADRATURE_POINTS = 96
+
+
+class Uncertainty(NamedTuple):
+    """How a user's demand varies. The config's fields of the same meaning describe each part."""
+
+    cv: float
+    correlation: float
+    independent_users: bool
+
+    @classmethod
+    def of(cls, config: ReservationConfig) -> "Uncertainty":
+        return cls(config.demand_cv, config.demand_correlation, config.independent_users)
+
+    def spread(self, users: np.ndarray) -> np.ndarray:
+        """The standard deviation of the demand of η users, in mean users."""
+        return self.cv * (np.sqrt(users) if self.independent_users else users)
+
+
+class Guarantee(NamedTuple):
+    """What a slice must hold in one slot."""
+
+    gamma: float
+    chains: int
+    """Instances of each VNF: (33), which (26) makes equal along the chain."""
+    links: int
+    """Instances of each virtual link: (34)."""
+
+
+@lru_cache(maxsize=256)
+def guarantee(kind: SliceType, activity: float, uncertainty: Uncertainty) -> Guarantee:
+    """The least γ that reaches the satisfaction probability (59), and the counts that follow."""
+    users, chance = _binomial(kind.users, activity)
+    spread = uncertainty.spread(users)
+    mean = chance @ users
+    std = np.sqrt(chance @ (spread**2 + (users - mean) ** 2))  # (54)
+    per_user = kind.instances_per_user()
+
+    # Given their common factor the components are independent, so (59) is a single integral.
+    rho = uncertainty.correlation
+    common, weights = np.polynomial.hermite_e.hermegauss(QUADRATURE_POINTS if rho else 1)
+
+    def satisfaction(gamma: float) -> float:
+        margin = (mean + gamma * std - users) / np.maximum(spread, 1e-12)
+        each = ndtr((margin[:, None] - np.sqrt(rho) * common) / np.sqrt(1 - rho))
+        return chance @ each ** len(per_user) @ weights / weights.sum()
+
+    low, gamma = 0.0, 64.0
+    while gamma - low > 1e-9:
+        middle = (low + gamma) / 2
+        low, gamma = (low, middle) if satisfaction(middle) >= kind.satisfaction else (middle, gamma)
+    counts = np.ceil((mean + gamma * std) * per_user)  # (35), (36)
+    return Guarantee(gamma, int(counts.max()), int(counts[-1]))
+
+
+def bookable_share(config: ReservationConfig) -> float:
+    """The share of each capacity that (37) to (40) leave to slices, with γ_B from (63)."""
+    gamma = NormalDist().inv_cdf(1 - config.impact_probability)
+    share = 1 - config.background_mean - gamma * config.background_std
+    if share <= 0:
+        raise ValueError(
+            "background_mean, background_std and impact_probability leave nothing to book"
+        )
+    return share
+
+
+def _binomial(trials: int, chance: float) -> tuple[np.ndarray, np.ndarray]:
+    """The counts that are likely enough to matter, and their probabilities."""
+    n = np.arange(trials + 1.0)
+    ways = gammaln(trials + 1) - gammaln(n + 1) - gammaln(trials - n + 1)
+    pmf = np.exp(ways + xlogy(n, chance) + xlogy(trials - n, 1 - chance))
+    return n[pmf > 1e-16], pmf[pmf > 1e-16]

@@ -1,0 +1,106 @@
+"""The calendar of what is booked, and the record of each request's answer."""
+
+import numpy as np
+from numba import njit
+
+from .chains import RADIO
+from .infrastructure import Infrastructure
+from .plans import Booking
+from .world import Request, World
+
+
+class Ledger:
+    def __init__(self, world: World, infrastructure: Infrastructure) -> None:
+        self.world, self.infrastructure = world, infrastructure
+        horizon, requests = len(world.background), len(world.requests)
+        self.free = np.tile(infrastructure.bookable, (horizon, 1, 1))
+        """Slot × node × resource."""
+        self.free_radio = np.ones(horizon)
+        """The share of all bookable radio that is free in each slot."""
+        self.answered, self.booked = np.zeros((2, requests), bool)
+        self.delay_slots, self.cost, self.added_instances = np.zeros((3, requests))
+        self.invalid_plans = 0
+        self._radio_share = world.radio_gbps / infrastructure.radio_gbps
+
+    def answer(self, request: Request, booking: Booking | None, slot: int) -> None:
+        """Grant or refuse a request, for good, at the end of `slot`."""
+        number = request.number
+        self.answered[number] = True
+        self.delay_slots[number] = slot + 1 - self.world.arrival_time[number]
+        if booking:
+            self.free[request.slots] -= booking.usage
+            self.free_radio[request.slots] -= self._radio_share[number, : len(request.chains)]
+            self.booked[number] = True
+            self.cost[number] = booking.cost
+            self.added_instances[number] = booking.added_instances
+
+    def radio_outlook(self, request: Request, slot: int) -> np.ndarray:
+        """The radio that a request needs, that is free, and that dearer pending requests ask."""
+        world = self.world
+        received = world.first_of_slot[min(slot + 1, len(world.intensity))]
+        return _outlook(
+            request.number,
+            self.answered[:received],
+            self._radio_share,
+            world.start_slot,
+            world.value_per_gbps,
+            self.free_radio,
+        )
+
+    def metrics(self) -> dict[str, float]:
+        world, infrastructure, booked = self.world, self.infrastructure, self.booked
+        reserved = infrastructure.bookable - self.free
+        squeezed = reserved > (1 - world.background) * infrastructure.capacity  # (31), (32)
+        radio_used = reserved[1 : len(world.intensity) + 1, :, RADIO].sum(axis=1).mean()
+        metrics = {
+            "offered": world.radio_gbps.sum(),
+            "served_share": world.radio_gbps[booked].sum() / world.radio_gbps.sum(),
+            "violation_rate": world.unsatisfied[booked].sum()
+            / max(world.lifetime[booked].sum(), 1),
+            "impact_rate": _mean(squeezed[reserved > 1e-6]),
+            "radio_utilisation": radio_used / infrastructure.radio_gbps,
+            "invalid_plans": self.invalid_plans,
+        }
+        everyone = np.ones_like(booked)
+        for prefix, group in {
+            "": everyone,
+            "premium_": world.premium,
+            "standard_": ~world.premium,
+        }.items():
+            metrics |= {
+                f"{prefix}acceptance": _mean(booked[group]),
+                f"{prefix}response_delay_slots": _mean(self.delay_slots[group]),
+                f"{prefix}cost_per_slice": _mean(self.cost[group & booked]),
+                f"{prefix}adjustments": _mean(
+                    (self.added_instances / world.lifetime)[group & booked]
+                ),
+            }
+        return metrics
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.sum() / max(len(values), 1))
+
+
+@njit(cache=True)
+def _outlook(
+    number: int,
+    answered: np.ndarray,
+    radio: np.ndarray,
+    start_slot: np.ndarray,
+    value_per_gbps: np.ndarray,
+    free_radio: np.ndarray,
+) -> np.ndarray:
+    life = radio.shape[1]
+    outlook = np.zeros((3, life))
+    for t in range(life):
+        if radio[number, t] > 0:
+            outlook[0, t] = radio[number, t]
+            outlook[1, t] = free_radio[start_slot[number] + t]
+    for other in range(len(answered)):
+        if not answered[other] and value_per_gbps[other] > value_per_gbps[number]:
+            for t in range(life):
+                age = start_slot[number] + t - start_slot[other]
+                if radio[number, t] > 0 and 0 <= age < life:
+                    outlook[2, t] += radio[other, age]
+    return outlook

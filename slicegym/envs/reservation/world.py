@@ -1,0 +1,138 @@
+"""One episode's requests, demand and background load, all drawn before the first action."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...network import Trace
+from ...network.traffic import lognormal_factor
+from ...seeds import Split
+from .chains import RADIO
+from .config import ReservationConfig
+from .guarantees import Uncertainty, guarantee
+
+
+class Request(NamedTuple):
+    """What the provider is told about a slice."""
+
+    number: int
+    """Its place in the order of arrival."""
+    kind: int
+    """Its place in `config.slice_types`."""
+    premium: bool
+    received_slot: int
+    """The first slot at whose end it can be processed."""
+    start_slot: int
+    """k_on."""
+    chains: tuple[int, ...]
+    """The instances of each VNF that it needs, in each slot of its life."""
+    links: tuple[int, ...]
+    """The instances of each virtual link."""
+    value: float
+
+    @property
+    def slots(self) -> slice:
+        return slice(self.start_slot, self.start_slot + len(self.chains))
+
+
+class Catalogue:
+    """What each slice type needs, as type × (constant, varying) × slot of its life."""
+
+    def __init__(self, config: ReservationConfig) -> None:
+        kinds, life = config.slice_types, config.max_lifetime_slots
+        self.activity = np.ones((len(kinds), 2, life))
+        self.activity[[k.may_vary for k in kinds], 1] = np.resize(config.varying_pattern, life)
+        self.chains, self.links = np.zeros((2, *self.activity.shape), np.int64)
+        for at in np.ndindex(self.activity.shape):
+            need = guarantee(kinds[at[0]], float(self.activity[at]), Uncertainty.of(config))
+            self.chains[at], self.links[at] = need.chains, need.links
+        self.radio_gbps = np.array([kind.instance_sizes()[:, RADIO].sum() for kind in kinds])
+        """Per chain."""
+
+
+class World:
+    """Arrays have one row per request, and where they have columns, one per slot of its life."""
+
+    def __init__(
+        self,
+        config: ReservationConfig,
+        catalogue: Catalogue,
+        resources: tuple[int, ...],
+        rng: np.random.Generator,
+        split: Split,
+    ) -> None:
+        self.intensity = _intensity(config.trace, config.slots, rng, split)
+        """The arrival rate in each slot, as a multiple of its mean."""
+        arrivals = rng.poisson(config.load * config.arrivals_per_slot * self.intensity)
+        arrivals[0] += not arrivals.any()  # An episode needs a step.
+        received = np.repeat(np.arange(config.slots), arrivals)
+        count = len(received)
+        self.arrival_time = np.sort(received + rng.random(count)) - config.processing_share
+        self.premium = rng.random(count) < config.premium_share
+        self.start_slot = received + rng.integers(1, config.max_lead_slots + 1, count)
+        self.lifetime = rng.integers(1, config.max_lifetime_slots + 1, count)
+        kind = rng.integers(len(config.slice_types), size=count)
+        profile = kind, rng.integers(2, size=count)
+        price = lognormal_factor(rng.standard_normal(count), config.price_sigma)
+        self.value = np.where(self.premium, config.premium_value, 1.0) * self.lifetime * price
+
+        alive = np.arange(config.max_lifetime_slots) < self.lifetime[:, None]
+        chains, links = catalogue.chains[profile], catalogue.links[profile]
+        self.radio_gbps = alive * chains * catalogue.radio_gbps[kind, None]
+        self.value_per_gbps = self.value / self.radio_gbps.sum(axis=1)
+        activity = catalogue.activity[profile]
+        self.unsatisfied = alive & _outgrows(config, kind, activity, chains, links, rng)
+        """Whether the demand that turns up exceeds what the guarantee books: (28)."""
+
+        heads = np.column_stack([kind, self.premium, received, self.start_slot, self.lifetime])
+        rows = zip(
+            heads.tolist(), chains.tolist(), links.tolist(), self.value.tolist(), strict=True
+        )
+        self.requests = [
+            Request(number, k, bool(premium), slot, start, tuple(n[:life]), tuple(m[:life]), value)
+            for number, ((k, premium, slot, start, life), n, m, value) in enumerate(rows)
+        ]
+        self.first_of_slot = [0, *np.cumsum(arrivals).tolist()]
+
+        horizon = config.slots + 2 * (config.max_lead_slots + config.max_lifetime_slots)
+        noise = rng.standard_normal((horizon, *resources))
+        self.background = config.background_mean + config.background_std * noise
+        """B of (11) as a share of each capacity: slot × node × resource."""
+
+    def received_in(self, slot: int) -> list[Request]:
+        if slot >= len(self.intensity):
+            return []
+        return self.requests[self.first_of_slot[slot] : self.first_of_slot[slot + 1]]
+
+
+def _intensity(
+    trace: Trace | None, slots: int, rng: np.random.Generator, split: Split
+) -> np.ndarray:
+    if trace is None:
+        return np.ones(slots)
+    first = trace.draw_start(rng, split, slots)
+    return trace.values[first : first + slots].mean(axis=1) / trace.training_values().mean()
+
+
+def _outgrows(
+    config: ReservationConfig,
+    kinds: np.ndarray,
+    activity: np.ndarray,
+    chains: np.ndarray,
+    links: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Draw each slice's demand from (9), and say where any component exceeds its booking."""
+    uncertainty = Uncertainty.of(config)
+    outgrown = np.zeros(activity.shape, bool)
+    for k, kind in enumerate(config.slice_types):
+        rows = kinds == k
+        per_user = kind.instances_per_user()
+        users = rng.binomial(kind.users, activity[rows])[..., None]
+        common, own = np.split(rng.standard_normal((*users.shape[:2], 1 + len(per_user))), [1], 2)
+        rho = uncertainty.correlation
+        noise = np.sqrt(rho) * common + np.sqrt(1 - rho) * own
+        needed = per_user * (users + uncertainty.spread(users) * noise)
+        at_nodes, on_links = np.split(needed, [1 - len(kind.vnfs)], axis=2)
+        outgrown[rows] = (at_nodes.max(2) > chains[rows]) | (on_links.max(2) > links[rows])
+    return outgrown
