@@ -1,0 +1,5 @@
+"""Baselines."""
+
+from slicegym.registry import PolicySpec
+
+POLICIES: dict[str, PolicySpec] = {}

@@ -1,0 +1,100 @@
+"""Problem (18) for one period: what a set of slices can earn, and what a reservation does."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ...network.outage import outages
+from ..backhaul.allocator import allocate
+from ..backhaul.demand import Demand, best_response, expectations
+from ..backhaul.model import Plant, Reservation, Terms, Users, shortfalls
+from ..backhaul.prices import Prices
+
+
+class Account(NamedTuple):
+    """Expectations for each slice, over its user sets, demands and channels."""
+
+    revenue: np.ndarray
+    """(10), before the tenant's weight."""
+    outage_mbps: np.ndarray
+    reserved_mbps: np.ndarray
+    served_mbps: np.ndarray
+    """Demand that is within the reservation, less the same share as the rate loses to outage."""
+    marginal_worth: np.ndarray
+    """The sum over users of reserved rate times marginal revenue."""
+    shortfall: np.ndarray
+    """For each slice and then each tenant."""
+
+
+class Problem(NamedTuple):
+    plant: Plant
+    users: Users
+    demand: Demand
+    terms: Terms
+    outage_weight: float
+    activation_cost: float
+
+    def allocate(self, active: np.ndarray, **accuracy: float) -> tuple[Reservation, Prices]:
+        terms = self.terms.binding(active)
+        return allocate(
+            self.plant, self.users, self.demand, terms, self.outage_weight, active, **accuracy
+        )
+
+    def account(self, active: np.ndarray, held: Reservation) -> Account:
+        sums = _slice_sums(self.users, self.demand, held, len(active))
+        return Account(*sums, shortfalls(self.terms.binding(active), self.users, held))
+
+    def rewards(self, active: np.ndarray, account: Account) -> dict[str, float]:
+        """The terms of the negative of (18a), and the penalty on minimums that are missed."""
+        return {
+            "revenue": self.terms.weight @ account.revenue,
+            "outage": -self.outage_weight * (self.terms.weight @ account.outage_mbps),
+            "activation": -self.activation_cost * active.sum(),
+            "shortfall": -self.terms.shortfall_penalty * account.shortfall.sum(),
+        }
+
+    def objective(self, active: np.ndarray, held: Reservation | None = None) -> float:
+        """The sum of `rewards`, for `held` or else for the allocator's reservation."""
+        held = held or self.allocate(active)[0]
+        return float(sum(self.rewards(active, self.account(active, held)).values()))
+
+    def surplus(self, price: float) -> tuple[np.ndarray, np.ndarray]:
+        """What each slice would clear, and reserve, if every Mbit/s cost `price`.
+
+        A slice buys up to its minimum rate even where it has no use for that much.
+        """
+        users, slices = self.users, len(self.terms.weight)
+        surplus, rate_mbps = best_response(self.demand, (price / self.terms.weight)[users.slice_of])
+        surplus = self.terms.weight * np.bincount(users.slice_of, users.presence * surplus)
+        rate_mbps = np.bincount(users.slice_of, users.presence * rate_mbps)
+        unwanted_mbps = np.maximum(self.terms.min_rate_mbps[:slices] - rate_mbps, 0)
+        return surplus - price * unwanted_mbps / 2, rate_mbps + unwanted_mbps
+
+
+@njit(cache=True)
+def _slice_sums(users: Users, demand: Demand, held: Reservation, slices: int) -> np.ndarray:
+    count, downlinks, routes = held.rate_mbps.shape
+    rate, snr, user_mbps = np.zeros(count * downlinks), np.ones(count * downlinks), np.zeros(count)
+    for k in range(count):
+        for d in range(downlinks):
+            i = k * downlinks + d
+            for m in range(routes):
+                rate[i] += held.rate_mbps[k, d, m]
+            user_mbps[k] += rate[i]
+            if rate[i] > 0:
+                snr[i] = np.exp(users.snr_db[k, d] * (np.log(10) / 10))
+    outage = outages(rate, held.bandwidth_mhz.ravel(), snr)
+    expected = expectations(demand, user_mbps)
+    sums = np.zeros((5, slices))
+    for k in range(count):
+        if user_mbps[k] > 0:
+            s, presence, lost_mbps = users.slice_of[k], users.presence[k], 0.0
+            for d in range(downlinks):
+                lost_mbps += outage[k * downlinks + d]
+            sums[0, s] += presence * expected[0, k]
+            sums[1, s] += presence * lost_mbps
+            sums[2, s] += presence * user_mbps[k]
+            sums[3, s] += presence * expected[1, k] * (1 - lost_mbps / user_mbps[k])
+            sums[4, s] += presence * expected[2, k] * user_mbps[k]
+    return sums

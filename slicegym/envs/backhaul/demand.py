@@ -1,0 +1,153 @@
+"""Users' random demand, tabulated, and the revenue (9) that a reserved rate earns from it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from .config import BackhaulConfig
+
+GRID_POINTS = 80
+GRID_REACH = 10.0
+"""The grid ends where φ′ has fallen by exp(−GRID_REACH)."""
+
+_STEPS_PER_UNIT, _NORMAL_REACH = 128, 6
+_NORMAL_TAIL = np.array(
+    [
+        math.erfc((i / _STEPS_PER_UNIT - _NORMAL_REACH) / math.sqrt(2)) / 2
+        for i in range(2 * _NORMAL_REACH * _STEPS_PER_UNIT + 2)
+    ]
+)
+
+
+class Demand(NamedTuple):
+    """One period's distributions, whether true or estimated."""
+
+    grid_mbps: np.ndarray
+    """Rates, spaced as squares so that small demands are resolved too."""
+    slope: np.ndarray
+    """φ′ on the grid."""
+    survival: np.ndarray
+    """1 − F, as user × grid."""
+    mean_mbps: np.ndarray
+    variance: np.ndarray
+
+
+def revenue_curve(config: BackhaulConfig) -> tuple[np.ndarray, np.ndarray]:
+    """The grid of rates, and φ′ on it."""
+    decay = config.revenue_decay_per_mbps
+    grid_mbps = GRID_REACH / decay * np.linspace(0, 1, GRID_POINTS) ** 2
+    return grid_mbps, config.revenue_ceiling * decay * np.exp(-decay * grid_mbps)
+
+
+@njit(cache=True, inline="always")
+def normal_tail(z: float) -> float:
+    place = (min(max(z, -_NORMAL_REACH), _NORMAL_REACH) + _NORMAL_REACH) * _STEPS_PER_UNIT
+    i = int(place)
+    return _NORMAL_TAIL[i] + (place - i) * (_NORMAL_TAIL[i + 1] - _NORMAL_TAIL[i])
+
+
+@njit(cache=True)
+def tabulate(
+    grid_mbps: np.ndarray, eta: np.ndarray, sigma: float, exponential: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Survival, mean and variance of demands that are log-normal, or exponential of mean exp(η)."""
+    survival = np.zeros((len(eta), len(grid_mbps)))
+    mean, variance = np.empty(len(eta)), np.empty(len(eta))
+    scores = np.empty(len(grid_mbps))
+    for j in range(len(grid_mbps)):
+        scores[j] = math.log(max(grid_mbps[j], 1e-300)) / sigma
+    for k in range(len(eta)):
+        if exponential[k]:
+            mean[k] = math.exp(eta[k])
+            variance[k] = mean[k] ** 2
+            for j in range(len(grid_mbps)):
+                survival[k, j] = math.exp(-grid_mbps[j] / mean[k])
+        else:
+            mean[k] = math.exp(eta[k] + sigma**2 / 2)
+            variance[k] = mean[k] ** 2 * math.expm1(sigma**2)
+            centre = eta[k] / sigma
+            for j in range(len(grid_mbps)):
+                survival[k, j] = normal_tail(scores[j] - centre)
+    return survival, mean, variance
+
+
+def draw_samples(
+    rng: np.random.Generator, eta: np.ndarray, sigma: float, exponential: np.ndarray, count: int
+) -> np.ndarray:
+    """User × draw, from the distributions of `tabulate`."""
+    shape = (len(eta), count)
+    factor = np.where(
+        exponential[:, None], rng.exponential(size=shape), rng.lognormal(0, sigma, shape)
+    )
+    return np.exp(eta)[:, None] * factor
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def marginal_revenue(
+    grid_mbps: np.ndarray, slope: np.ndarray, survival: np.ndarray, k: int, rate_mbps: float
+) -> tuple[float, float]:
+    """φ′(r)·(1 − F(r)), the derivative of (9) for user k, and how steeply it falls."""
+    last = len(grid_mbps) - 1
+    if rate_mbps >= grid_mbps[last]:
+        return 0.0, 0.0
+    j = min(int(last * math.sqrt(max(rate_mbps, 0.0) / grid_mbps[last])), last - 1)
+    left, right = slope[j] * survival[k, j], slope[j + 1] * survival[k, j + 1]
+    fall = (left - right) / (grid_mbps[j + 1] - grid_mbps[j])
+    return left - fall * (rate_mbps - grid_mbps[j]), fall
+
+
+@njit(cache=True, error_model="numpy")
+def expectations(demand: Demand, rate_mbps: np.ndarray) -> np.ndarray:
+    """For each user's total rate: revenue (9), E[min(rate, demand)], and marginal revenue."""
+    grid, slope, survival = demand.grid_mbps, demand.slope, demand.survival
+    result = np.zeros((3, len(rate_mbps)))
+    for k in range(len(rate_mbps)):
+        revenue = served = 0.0
+        for j in range(len(grid) - 1):
+            width = min(rate_mbps[k], grid[j + 1]) - grid[j]
+            if width <= 0:
+                break
+            middle = 0.5 if rate_mbps[k] >= grid[j + 1] else width / (grid[j + 1] - grid[j]) / 2
+            left, right = (1 - middle) * survival[k, j], middle * survival[k, j + 1]
+            revenue += width * (left * slope[j] + right * slope[j + 1])
+            served += width * (left + right)
+        result[0, k], result[1, k] = revenue, min(served, demand.mean_mbps[k])
+        result[2, k] = marginal_revenue(grid, slope, survival, k, rate_mbps[k])[0]
+    return result
+
+
+@njit(cache=True, error_model="numpy")
+def best_response(demand: Demand, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The most that revenue can exceed `price` a Mbit/s by for each user, and at which rate."""
+    grid, slope, survival = demand.grid_mbps, demand.slope, demand.survival
+    surplus, rate_mbps = np.zeros(len(price)), np.zeros(len(price))
+    for k in range(len(price)):
+        left = slope[0] * survival[k, 0] - price[k]
+        for j in range(1, len(grid)):
+            if left <= 0:
+                break
+            right = slope[j] * survival[k, j] - price[k]
+            width = (grid[j] - grid[j - 1]) * (1.0 if right >= 0 else left / (left - right))
+            surplus[k] += width * (left + max(right, 0.0)) / 2
+            rate_mbps[k] += width
+            left = right
+    return surplus, rate_mbps
+
+
+@njit(cache=True, error_model="numpy")
+def excess_demand(
+    mean_mbps: float, variance: float, rate_mbps: float
+) -> tuple[float, float, float]:
+    """(21) for a slice's total demand, with that total's survival and density at the rate.
+
+    The total is taken as log-normal with the right mean and variance (Fenton and Wilkinson).
+    """
+    if rate_mbps <= 0:
+        return mean_mbps - rate_mbps, 1.0, 0.0
+    sigma = math.sqrt(max(math.log1p(variance / mean_mbps**2), 1e-12))
+    z = math.log(rate_mbps / mean_mbps) / sigma + sigma / 2
+    survival = math.erfc(z / math.sqrt(2)) / 2
+    excess = mean_mbps * math.erfc((z - sigma) / math.sqrt(2)) / 2 - rate_mbps * survival
+    return excess, survival, math.exp(-z * z / 2) / (math.sqrt(2 * math.pi) * sigma * rate_mbps)

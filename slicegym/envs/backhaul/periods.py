@@ -1,0 +1,67 @@
+"""Each period's demand as it is and as it is seen, and the levels that a trace gives slices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...network import Trace
+from ...seeds import Split
+from .config import BackhaulConfig
+from .demand import Demand, draw_samples, revenue_curve, tabulate
+from .estimator import wolverton_wagner
+
+TRACE_LEVEL_LIMIT = 2.0
+
+
+class Statistics(NamedTuple):
+    true: Demand
+    seen: Demand
+    """The same as `true`, or the estimate from `samples_mbps`."""
+    samples_mbps: np.ndarray | None
+
+
+class DemandSource:
+    def __init__(self, config: BackhaulConfig) -> None:
+        self.config = config
+        self.curve = revenue_curve(config)
+
+    def statistics(self, eta: np.ndarray, exponential: np.ndarray, key: list[int]) -> Statistics:
+        """The period in which users have these parameters. `key` seeds its samples."""
+        config = self.config
+        true = Demand(*self.curve, *tabulate(self.curve[0], eta, config.demand_sigma, exponential))
+        if config.statistics == "known":
+            return Statistics(true, true, None)
+        rng = np.random.default_rng(key)
+        samples_mbps = draw_samples(rng, eta, config.demand_sigma, exponential, config.samples)
+        return Statistics(true, wolverton_wagner(samples_mbps, *self.curve), samples_mbps)
+
+
+class TraceLevels:
+    """A trace as the logarithm of each slice's demand over its usual demand.
+
+    Columns are dealt to the slices in turn. A period averages the rows that `period_s` spans, or
+    fewer if an episode would otherwise not fit into a split.
+    """
+
+    def __init__(self, trace: Trace, slices: int, periods: int, period_s: float) -> None:
+        trace.require(periods, f"an episode of {periods} periods")
+        self.trace, self.periods = trace, periods
+        shortest = min(len(trace.rows(split)) for split in ("validation", "test"))
+        self.rows_a_period = max(1, min(round(period_s / trace.step_s), shortest // periods))
+        columns = trace.values.shape[1]
+        self.dealt = np.zeros((columns, slices))
+        turn = np.arange(max(columns, slices))
+        self.dealt[turn % columns, turn % slices] = 1
+        self.usual = trace.training_values().mean(axis=0) @ self.dealt
+        if not self.usual.all():
+            raise ValueError(f"trace: the columns of slice {self.usual.argmin()} have no traffic")
+
+    def draw(self, rng: np.random.Generator, split: Split) -> tuple[np.ndarray, np.ndarray]:
+        """Period × slice levels, and each period's time in days since the trace began."""
+        rows = self.periods * self.rows_a_period
+        start = self.trace.draw_start(rng, split, rows)
+        values = self.trace.values[start : start + rows] @ self.dealt
+        ratio = values.reshape(self.periods, self.rows_a_period, -1).mean(axis=1) / self.usual
+        levels = np.clip(np.log(np.maximum(ratio, 1e-9)), -TRACE_LEVEL_LIMIT, TRACE_LEVEL_LIMIT)
+        days = (start + self.rows_a_period * np.arange(self.periods)) / self.trace.steps_per_day
+        return levels, days

@@ -1,0 +1,209 @@
+"""Constraints (1) to (4) as prices: the augmented Lagrangian that both allocators descend.
+
+Each constraint is a row of an array with the columns below. Its price at any moment is its
+multiplier plus its stiffness times its violation, kept between 0 and a ceiling. A minimum's
+ceiling is the shortfall penalty, so that one which cannot be met is met as far as it pays.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from .demand import Demand
+from .model import Plant, Terms, Users
+
+VIOLATION, MULTIPLIER, STIFFNESS, CEILING, LIMIT = range(5)
+MARGIN = 1.002
+"""Minimums are aimed at with this margin, which the final fit into capacity may use up."""
+WATCH_ABOVE = 0.9
+"""Links that are less full than this, and have no multiplier, are skipped for a round."""
+
+
+class Prices(NamedTuple):
+    """The multipliers of (1) to (4)."""
+
+    link: np.ndarray
+    cell: np.ndarray
+    min_rate: np.ndarray
+    min_bandwidth: np.ndarray
+
+
+@njit(cache=True)
+def revenue_scale(users: Users, demand: Demand, terms: Terms) -> float:
+    """Roughly the revenue at stake, which tolerances are shares of."""
+    scale = 1e-9
+    for k in range(len(users.cell)):
+        most = demand.slope[0] / (1 / demand.mean_mbps[k] + 10 / demand.grid_mbps[-1])
+        scale += users.presence[k] * terms.weight[users.slice_of[k]] * most
+    return scale
+
+
+@njit(cache=True)
+def capacity_rows(limit: np.ndarray, usual: np.ndarray, price: float) -> np.ndarray:
+    """Upper limits, whose price rises by `price` when they are overdrawn by their own size."""
+    rows = np.zeros((len(limit), 5))
+    for i in range(len(limit)):
+        rows[i, LIMIT], rows[i, CEILING] = limit[i], np.inf
+        rows[i, STIFFNESS] = price / max(limit[i], 0.1 * usual[i], 1e-9)
+    return rows
+
+
+@njit(cache=True)
+def minimum_rows(minimum: np.ndarray, price: float, ceiling: float) -> np.ndarray:
+    rows = np.zeros((len(minimum), 5))
+    for i in range(len(minimum)):
+        if minimum[i] > 0:
+            rows[i, LIMIT], rows[i, CEILING] = -MARGIN * minimum[i], ceiling
+            rows[i, STIFFNESS] = price / max(minimum[i], 10.0)
+    return rows
+
+
+@njit(cache=True, inline="always")
+def price_of(rows: np.ndarray, i: int) -> float:
+    price = rows[i, MULTIPLIER] + rows[i, STIFFNESS] * rows[i, VIOLATION]
+    return min(max(price, 0.0), rows[i, CEILING])
+
+
+@njit(cache=True)
+def empty(rows: np.ndarray) -> None:
+    """Set the violations to what they are when nothing is reserved."""
+    for i in range(len(rows)):
+        rows[i, VIOLATION] = -rows[i, LIMIT]
+
+
+@njit(cache=True)
+def multipliers(rows: np.ndarray) -> np.ndarray:
+    return rows[:, MULTIPLIER].copy()
+
+
+@njit(cache=True)
+def count_loads(
+    users: Users,
+    terms: Terms,
+    rate: np.ndarray,
+    bandwidth: np.ndarray,
+    cell_mbps: np.ndarray,
+    cell_mhz: np.ndarray,
+    floors: np.ndarray,
+    band_floors: np.ndarray,
+) -> None:
+    """Add up the downlinks' rates and bandwidth at each access point and against each minimum."""
+    cell_mbps[:], cell_mhz[:] = 0, 0
+    empty(floors)
+    empty(band_floors)
+    cell = users.cell
+    for k in range(len(cell)):
+        presence, s = users.presence[k], users.slice_of[k]
+        mbps = mhz = 0.0
+        for d in range(cell.shape[1] if presence > 0 else 0):
+            cell_mbps[cell[k, d]] += presence * rate[k, d]
+            cell_mhz[cell[k, d]] += presence * bandwidth[k, d]
+            mbps, mhz = mbps + rate[k, d], mhz + bandwidth[k, d]
+        for party in (s, terms.tenant_party[s]):
+            floors[party, VIOLATION] -= presence * mbps
+            band_floors[party, VIOLATION] -= presence * mhz
+
+
+@njit(cache=True)
+def split_rates(cell: np.ndarray, rate: np.ndarray, split: np.ndarray, paths: np.ndarray) -> None:
+    """Share each downlink's rate among its `paths`."""
+    for k in range(len(cell)):
+        for d in range(cell.shape[1]):
+            for m in range(split.shape[1]):
+                paths[k, d, m] = rate[k, d] * split[cell[k, d], m]
+
+
+@njit(cache=True)
+def update_multipliers(rows: np.ndarray, pace: float) -> float:
+    """Move the multipliers towards the prices. Return what the violations and slack are worth."""
+    unsettled = 0.0
+    for i in range(len(rows)):
+        price = price_of(rows, i)
+        rows[i, MULTIPLIER] += pace * (price - rows[i, MULTIPLIER])
+        if price < rows[i, CEILING]:
+            unsettled += price * abs(rows[i, VIOLATION])
+    return unsettled
+
+
+@njit(cache=True)
+def press_minimums(rows: np.ndarray, reached: np.ndarray) -> bool:
+    """Raise the multipliers of minimums that `reached` misses. Return whether any could rise."""
+    pressed = False
+    for i in range(len(rows)):
+        if reached[i] < -rows[i, LIMIT] / MARGIN and price_of(rows, i) < rows[i, CEILING]:
+            pressed = True
+            if rows[i, VIOLATION] > -rows[i, LIMIT] * (MARGIN - 1):
+                rows[i, MULTIPLIER] = min(1.1 * rows[i, MULTIPLIER], rows[i, CEILING])
+    return pressed
+
+
+@njit(cache=True, error_model="numpy")
+def route_traffic(
+    route_links: np.ndarray, cell_mbps: np.ndarray, split: np.ndarray, links: np.ndarray
+) -> float:
+    """Load the links, then shift each access point's `split` towards its cheaper routes.
+
+    Links see only an access point's total, so one split for all its downlinks loses nothing.
+    Return what the shifts saved.
+    """
+    cells, routes, hops = route_links.shape
+    empty(links)
+    for b in range(cells):
+        for m in range(routes):
+            for hop in range(hops):
+                if route_links[b, m, hop] >= 0:
+                    links[route_links[b, m, hop], VIOLATION] += split[b, m] * cell_mbps[b]
+    saved = 0.0
+    for b in range(cells if routes > 1 else 0):
+        for m in range(routes):
+            other, dearer, stiffness = (m + 1) % routes, 0.0, 1e-12
+            for route, sign in ((m, 1.0), (other, -1.0)):
+                for link in route_links[b, route]:
+                    if link >= 0:
+                        dearer += sign * price_of(links, link)
+                        stiffness += links[link, STIFFNESS]
+            shift = dearer / stiffness / max(cell_mbps[b], 1e-9)
+            shift = min(max(shift, -split[b, other]), split[b, m])
+            saved += dearer * shift * cell_mbps[b]
+            for route, change in ((m, -shift), (other, shift)):
+                split[b, route] += change
+                for link in route_links[b, route]:
+                    if link >= 0:
+                        links[link, VIOLATION] += change * cell_mbps[b]
+    return saved
+
+
+@njit(cache=True)
+def watch_links(
+    plant: Plant, split: np.ndarray, links: np.ndarray, watched: np.ndarray, share: np.ndarray
+) -> None:
+    """List, for each access point and up to a −1, the links that may bind and its share on them."""
+    route_links = plant.route_links
+    cells, routes, hops = route_links.shape
+    for b in range(cells):
+        count = 0
+        for m in range(routes):
+            for hop in range(hops):
+                link = route_links[b, m, hop]
+                if link < 0:
+                    break
+                full = links[link, VIOLATION] >= (WATCH_ABOVE - 1) * links[link, LIMIT]
+                if full or links[link, MULTIPLIER] > 0:
+                    watched[b, count], share[b, count] = link, split[b, m]
+                    count += 1
+        watched[b, count] = -1
+
+
+@njit(cache=True)
+def route_prices(route_links: np.ndarray, link_price: np.ndarray) -> np.ndarray:
+    """The price of the cheapest route to each access point."""
+    cheapest = np.full(len(route_links), np.inf)
+    for b in range(len(route_links)):
+        for m in range(route_links.shape[1]):
+            price = 0.0
+            for link in route_links[b, m]:
+                if link >= 0:
+                    price += link_price[link]
+            cheapest[b] = min(cheapest[b], price)
+    return cheapest

@@ -1,0 +1,235 @@
+"""Rates and bandwidth for the slices that change: (24) with the pattern of changes fixed.
+
+With Rayleigh fading, (22) is `rate ≤ u* · bandwidth`, so all the constraints are linear. Each
+round moves every rate by a Newton step on their augmented Lagrangian, then the multipliers.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from . import prices as pr
+from .demand import Demand, excess_demand, marginal_revenue
+from .model import Plant, Reservation, Terms, Users, left_by, shrink_to_fit, totals
+from .prices import LIMIT, MULTIPLIER, STIFFNESS, VIOLATION, Prices, price_of
+
+KEEP, RATES, BOTH = range(3)
+"""What is refitted for a slice: nothing, its rates, or its rates and its bandwidth."""
+
+
+def refit(
+    plant: Plant,
+    users: Users,
+    demand: Demand,
+    terms: Terms,
+    efficiency: np.ndarray,
+    held: Reservation,
+    change: np.ndarray,
+    tolerance: float = 5e-4,
+    most_rounds: int = 300,
+) -> tuple[Reservation, Prices]:
+    """The best reservation that differs from `held` as `change` allows, and its prices.
+
+    `efficiency` is each downlink's u*. The rounds end when one gains less than `tolerance` of
+    the revenue.
+    """
+    new_rates = (change != KEEP)[users.slice_of, None, None]
+    new_bandwidth = (change == BOTH)[users.slice_of, None]
+    kept = Reservation(held.rate_mbps * ~new_rates, held.bandwidth_mhz * ~new_bandwidth)
+    kept_mbps, kept_mhz = totals(terms, users, kept)
+    open_terms = terms._replace(
+        min_rate_mbps=_still_owed(terms, terms.min_rate_mbps - kept_mbps, change != KEEP),
+        min_bandwidth_mhz=_still_owed(terms, terms.min_bandwidth_mhz - kept_mhz, change == BOTH),
+    )
+    rate, bandwidth, *prices = _refit(
+        left_by(plant, users, kept), plant, users, demand, open_terms, efficiency, held, change,
+        tolerance, most_rounds,
+    )  # fmt: skip
+    return Reservation(rate + kept.rate_mbps, bandwidth + kept.bandwidth_mhz), Prices(*prices)
+
+
+def _still_owed(terms: Terms, missing: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """The minimums of the parties that have a slice to meet them with."""
+    able = np.zeros(len(missing))
+    able[: len(changes)] = changes
+    able[terms.tenant_party[changes]] = 1
+    return missing * able
+
+
+@njit(cache=True, error_model="numpy")
+def _refit(
+    free: Plant,
+    whole: Plant,
+    users: Users,
+    demand: Demand,
+    terms: Terms,
+    efficiency: np.ndarray,
+    held: Reservation,
+    change: np.ndarray,
+    tolerance: float,
+    most_rounds: int,
+) -> tuple[np.ndarray, ...]:
+    cell = users.cell
+    cells, routes, hops = free.route_links.shape
+    rate, bandwidth, spare = np.zeros(cell.shape), np.zeros(cell.shape), np.zeros(cell.shape)
+    mhz_per_mbps, highest = np.zeros(cell.shape), np.zeros(cell.shape)
+    cell_mhz, cell_mbps = np.zeros(cells), np.zeros(cells)
+    split = np.full((cells, routes), 1 / routes)
+    watched, share = np.full((cells, routes * hops + 1), -1), np.zeros((cells, routes * hops + 1))
+    total_demand = np.zeros((len(change), 2))
+
+    unit = demand.slope[0] * terms.weight.max()
+    links = pr.capacity_rows(free.capacity_mbps, whole.capacity_mbps, unit / 2)
+    radio = pr.capacity_rows(free.budget_mhz, whole.budget_mhz, unit)
+    floors = pr.minimum_rows(terms.min_rate_mbps, unit, terms.shortfall_penalty)
+    band_floors = pr.minimum_rows(terms.min_bandwidth_mhz, unit, terms.shortfall_penalty)
+    worth = pr.revenue_scale(users, demand, terms)
+
+    # Start from what is held, with each access point priced at its bandwidth's mean worth.
+    for k in range(len(cell)):
+        s, total = users.slice_of[k], 0.0
+        total_demand[s, 0] += demand.mean_mbps[k]
+        total_demand[s, 1] += demand.variance[k]
+        for d in range(cell.shape[1] if change[s] != KEEP else 0):
+            rate[k, d] = efficiency[k, d] * held.bandwidth_mhz[k, d]
+            highest[k, d] = np.inf if change[s] == BOTH else rate[k, d]
+            total += rate[k, d]
+        if change[s] == BOTH:
+            pull = marginal_revenue(demand.grid_mbps, demand.slope, demand.survival, k, total)[0]
+            for d in range(cell.shape[1]):
+                b = cell[k, d]
+                mhz_per_mbps[k, d] = 1 / efficiency[k, d]
+                radio[b, MULTIPLIER] += (
+                    terms.weight[s] * pull * rate[k, d] / (radio[b, LIMIT] + 0.1)
+                )
+
+    new = Reservation(np.zeros((*cell.shape, routes)), bandwidth)
+    for done in range(most_rounds):
+        _set_bandwidth(rate, mhz_per_mbps, spare, bandwidth)
+        pr.count_loads(users, terms, rate, bandwidth, cell_mbps, cell_mhz, floors, band_floors)
+        for b in range(cells):
+            radio[b, VIOLATION] = cell_mhz[b] - radio[b, LIMIT]
+        unsettled = pr.route_traffic(free.route_links, cell_mbps, split, links)
+        pr.watch_links(free, split, links, watched, share)
+        unsettled += _step_rates(
+            users, demand, terms, change, total_demand, mhz_per_mbps, highest, links, watched,
+            share, radio, floors, band_floors, rate, spare,
+        )  # fmt: skip
+        for rows in (links, radio, floors, band_floors):
+            unsettled += pr.update_multipliers(rows, 0.7)
+        if (done >= 2 and unsettled < tolerance * worth) or done == most_rounds - 1:
+            _set_bandwidth(rate, mhz_per_mbps, spare, bandwidth)
+            _fit(free, users, mhz_per_mbps, rate, split, new)
+            rate_mbps, bandwidth_mhz = totals(terms, users, new)
+            short = pr.press_minimums(floors, rate_mbps)
+            if not (pr.press_minimums(band_floors, bandwidth_mhz) or short):
+                break
+    multipliers = pr.multipliers(links), pr.multipliers(radio), pr.multipliers(floors)
+    return (new.rate_mbps, bandwidth, *multipliers, pr.multipliers(band_floors))
+
+
+@njit(cache=True)
+def _set_bandwidth(
+    rate: np.ndarray, mhz_per_mbps: np.ndarray, spare: np.ndarray, bandwidth: np.ndarray
+) -> None:
+    for k in range(len(rate)):
+        for d in range(rate.shape[1]):
+            bandwidth[k, d] = rate[k, d] * mhz_per_mbps[k, d] + spare[k, d]
+
+
+@njit(cache=True, error_model="numpy")
+def _fit(
+    free: Plant,
+    users: Users,
+    mhz_per_mbps: np.ndarray,
+    rate: np.ndarray,
+    split: np.ndarray,
+    new: Reservation,
+) -> None:
+    """Make `new` the iterate, cut back until it satisfies (1), (2) and (22)."""
+    pr.split_rates(users.cell, rate, split, new.rate_mbps)
+    shrink_to_fit(free, users, new)
+    for k in range(len(rate)):
+        for d in range(rate.shape[1]):
+            needed_mhz = 0.0
+            for m in range(split.shape[1]):
+                needed_mhz += new.rate_mbps[k, d, m] * mhz_per_mbps[k, d]
+            for m in range(split.shape[1] if needed_mhz > new.bandwidth_mhz[k, d] else 0):
+                new.rate_mbps[k, d, m] *= new.bandwidth_mhz[k, d] / needed_mhz
+
+
+@njit(cache=True, error_model="numpy", fastmath={"arcp", "contract"})
+def _step_rates(
+    users: Users,
+    demand: Demand,
+    terms: Terms,
+    change: np.ndarray,
+    total_demand: np.ndarray,
+    mhz_per_mbps: np.ndarray,
+    highest: np.ndarray,
+    links: np.ndarray,
+    watched: np.ndarray,
+    share: np.ndarray,
+    radio: np.ndarray,
+    floors: np.ndarray,
+    band_floors: np.ndarray,
+    rate: np.ndarray,
+    spare: np.ndarray,
+) -> float:
+    """One Newton step on each rate, and on the `spare` bandwidth that only a minimum asks for."""
+    cell, grid, slope, survival = users.cell, demand.grid_mbps, demand.slope, demand.survival
+    # The expected excess demand (21) pulls on all of a slice's rates; it is linearised once.
+    excess_pull, excess_fall = np.zeros(len(change)), np.zeros(len(change))
+    for s in range(len(change)):
+        mean, variance = total_demand[s, 0], total_demand[s, 1]
+        reserved = -floors[s, VIOLATION] - floors[s, LIMIT]
+        excess_pull[s] = excess_demand(mean, variance, reserved)[1]
+        near = 1 / (1 + (reserved - mean) ** 2 / variance)
+        excess_fall[s] = 0.4 * near / math.sqrt(variance)
+    gain = 0.0
+    for k in range(len(cell)):
+        s = users.slice_of[k]
+        if change[s] == KEEP:
+            continue
+        tenant, weight, total = terms.tenant_party[s], terms.weight[s], 0.0
+        for d in range(cell.shape[1]):
+            total += rate[k, d]
+        pull, fall = marginal_revenue(grid, slope, survival, k, total)
+        pull = weight * pull + excess_pull[s] + price_of(floors, s) + price_of(floors, tenant)
+        fall = weight * fall + excess_fall[s] + floors[s, STIFFNESS] + floors[tenant, STIFFNESS]
+        band_pull = price_of(band_floors, s) + price_of(band_floors, tenant)
+        band_fall = band_floors[s, STIFFNESS] + band_floors[tenant, STIFFNESS]
+        moved = moved_mhz = 0.0
+        for d in range(cell.shape[1]):
+            b, mhz = cell[k, d], mhz_per_mbps[k, d]
+            band_net = band_pull - band_fall * moved_mhz - price_of(radio, b)
+            net = pull - fall * moved + mhz * band_net
+            if net <= 0 and rate[k, d] == 0 and band_fall == 0:
+                continue
+            band_stiffness = radio[b, STIFFNESS] + band_fall
+            stiffness, i = fall + mhz * mhz * band_stiffness + 1e-9, 0
+            while watched[b, i] >= 0:
+                net -= share[b, i] * price_of(links, watched[b, i])
+                stiffness += share[b, i] * links[watched[b, i], STIFFNESS]
+                i += 1
+            step = min(max(net / stiffness, -rate[k, d], -0.5 * total), 0.5 * total + grid[8])
+            step = min(step, highest[k, d] - rate[k, d])
+            rate[k, d] += step
+            moved += step
+            gain += net * step
+            for link in range(i):
+                links[watched[b, link], VIOLATION] += share[b, link] * step
+            step_mhz = mhz * step
+            if band_fall > 0 and mhz > 0:
+                extra = max(band_net / band_stiffness - step_mhz, -spare[k, d])
+                spare[k, d] += extra
+                gain += abs(band_net * extra)
+                step_mhz += extra
+            radio[b, VIOLATION] += step_mhz
+            moved_mhz += step_mhz
+        excess_pull[s] = min(max(excess_pull[s] - excess_fall[s] * moved, 0.0), 1.0)
+        for party in (s, tenant):
+            floors[party, VIOLATION] -= moved
+            band_floors[party, VIOLATION] -= moved_mhz
+    return gain

@@ -1,0 +1,30 @@
+"""The full action: two flags a slice, then every path's rate, then every downlink's bandwidth."""
+
+import numpy as np
+
+from ..backhaul.model import Reservation
+from .problem import Problem
+
+
+def full_size(slices: int, held: Reservation) -> int:
+    return 2 * slices + held.rate_mbps.size + held.bandwidth_mhz.size
+
+
+def decode(problem: Problem, action: np.ndarray) -> tuple[Reservation, np.ndarray, np.ndarray]:
+    """The reservation that is asked for, and the slices whose rates and bandwidth take it."""
+    slices, cell = len(problem.terms.weight), problem.users.cell
+    new_rates, new_bands = action[: 2 * slices].reshape(2, slices) > 0
+    shares = ((action[2 * slices :] + 1) / 2) ** 2
+    rate_mbps = shares[: -cell.size].reshape(*cell.shape, -1) * problem.demand.grid_mbps[-1]
+    bandwidth_mhz = shares[-cell.size :].reshape(cell.shape) * problem.plant.budget_mhz[cell]
+    return Reservation(rate_mbps, bandwidth_mhz), new_rates, new_bands
+
+
+def encode(
+    problem: Problem, wanted: Reservation, new_rates: np.ndarray, new_bands: np.ndarray
+) -> np.ndarray:
+    """The inverse of `decode`."""
+    rate = wanted.rate_mbps / problem.demand.grid_mbps[-1]
+    bandwidth = wanted.bandwidth_mhz / problem.plant.budget_mhz[problem.users.cell]
+    shares = np.concatenate([new_rates, new_bands, rate.ravel(), bandwidth.ravel()])
+    return (2 * np.sqrt(np.clip(shares, 0, 1)) - 1).astype(np.float32)

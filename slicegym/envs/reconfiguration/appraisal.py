@@ -1,0 +1,99 @@
+"""Quick estimates of what refitting each slice would gain, for the observation."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ..backhaul.demand import Demand, excess_demand, marginal_revenue
+from ..backhaul.model import Plant, Reservation, Terms, Users
+from .problem import Problem
+
+
+class Appraisal(NamedTuple):
+    """For each slice, in units of reward for one period."""
+
+    penalty: np.ndarray
+    """What keeping the reservation would pay for breaking (22)."""
+    rates_gain: np.ndarray
+    """From refitting rates alone, that penalty included."""
+    own_gain: np.ndarray
+    """More, from moving the slice's own bandwidth and any that is free among its users."""
+    joint_gain: np.ndarray
+    """Its part in what moving bandwidth among all users would gain, instead."""
+    marginal_revenue: np.ndarray
+    """Of one more Mbit/s, averaged over the reserved rate."""
+    bandwidth_mhz: np.ndarray
+
+
+def appraise(problem: Problem, held: Reservation) -> Appraisal:
+    plant, users, demand, terms, efficiency, _, penalty = problem
+    return Appraisal(*_appraise(plant, users, demand, terms, efficiency, held, penalty))
+
+
+@njit(cache=True, error_model="numpy")
+def _appraise(
+    plant: Plant,
+    users: Users,
+    demand: Demand,
+    terms: Terms,
+    efficiency: np.ndarray,
+    held: Reservation,
+    violation_penalty: float,
+) -> np.ndarray:
+    """Second-order estimates, with each access point a market for its bandwidth on its own."""
+    cell, bandwidth = users.cell, held.bandwidth_mhz
+    slices, cells = len(terms.weight), len(plant.budget_mhz)
+    result, sums = np.zeros((6, slices)), np.zeros((3, slices))
+    allowed, free_mhz = np.zeros(len(cell)), plant.budget_mhz.copy()
+    for k in range(len(cell)):
+        s = users.slice_of[k]
+        for d in range(cell.shape[1]):
+            allowed[k] += efficiency[k, d] * bandwidth[k, d]
+            free_mhz[cell[k, d]] -= bandwidth[k, d]
+            result[5, s] += bandwidth[k, d]
+        sums[0, s] += demand.mean_mbps[k]
+        sums[1, s] += demand.variance[k]
+        sums[2, s] += allowed[k]
+    excess_pull = np.zeros(slices)
+    for s in range(slices):
+        excess_pull[s] = excess_demand(sums[0, s], sums[1, s], sums[2, s])[1]
+
+    # Sums of give, give × worth and give × worth², where give is MHz taken up per unit of price.
+    # The last market at each access point is the one among all slices.
+    moments = np.zeros((slices + 1, cells, 3))
+    for k in range(len(cell)):
+        s = users.slice_of[k]
+        pull, fall = marginal_revenue(
+            demand.grid_mbps, demand.slope, demand.survival, k, allowed[k]
+        )
+        pull = terms.weight[s] * pull + excess_pull[s]
+        # A user can give up no more than it has, however flat its revenue is.
+        fall = max(
+            terms.weight[s] * fall, 0.3 * demand.slope[0] / (allowed[k] + demand.grid_mbps[16])
+        )
+        result[4, s] += pull * allowed[k] / max(sums[2, s], 1e-9)
+        for d in range(cell.shape[1]):
+            room = efficiency[k, d] * bandwidth[k, d]
+            part = max(room / max(allowed[k], 1e-9), 0.0 if d or allowed[k] else 1.0)
+            for m in range(held.rate_mbps.shape[2]):
+                room -= held.rate_mbps[k, d, m]
+            result[0, s] += violation_penalty * max(-room, 0.0)
+            result[1, s] += violation_penalty * max(-room, 0.0) + pull * room
+            give, worth = part / (fall * efficiency[k, d] ** 2), pull * efficiency[k, d]
+            for market in (s, slices):
+                moments[market, cell[k, d], 0] += give
+                moments[market, cell[k, d], 1] += give * worth
+                moments[market, cell[k, d], 2] += give * worth**2
+    for s in range(slices):
+        for b in range(cells):
+            for line, market in ((2, s), (3, slices)):
+                price = max(moments[market, b, 1] - free_mhz[b], 0.0) / (
+                    moments[market, b, 0] + 1e-9
+                )
+                give, first, second = moments[s, b, 0], moments[s, b, 1], moments[s, b, 2]
+                result[line, s] += (second - 2 * price * first + price**2 * give) / 2
+                result[line, s] += (
+                    price * max(free_mhz[b], 0.0) * give / (moments[market, b, 0] + 1e-9)
+                )
+    return result

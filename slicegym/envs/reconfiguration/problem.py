@@ -1,0 +1,137 @@
+"""Problem (24) for one period: what a reservation earns, and what refitting it would."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ...network.outage import highest_efficiency
+from ..backhaul.demand import Demand, excess_demand, expectations
+from ..backhaul.model import (
+    HIGHEST_SNR_DB,
+    LOWEST_SNR_DB,
+    Plant,
+    Reservation,
+    Terms,
+    Users,
+    left_by,
+    shortfalls,
+    shrink_to_fit,
+)
+from ..backhaul.prices import Prices
+from ..backhaul.refit import refit
+
+ROWS_PER_DB = 20
+ROUNDING_MBPS = 1e-3
+"""A downlink may exceed (22) by this much, which covers actions in single precision."""
+
+
+class Account(NamedTuple):
+    """Expectations for each slice."""
+
+    revenue: np.ndarray
+    """(9) summed over users, before the tenant's weight."""
+    excess_mbps: np.ndarray
+    """(21)."""
+    overreach_mbps: np.ndarray
+    """The rate that is reserved beyond what (22) allows."""
+    reserved_mbps: np.ndarray
+    served_mbps: np.ndarray
+    """E[min(reserved rate, demand)]."""
+    shortfall: np.ndarray
+    """For each slice and then each tenant."""
+
+
+class Problem(NamedTuple):
+    plant: Plant
+    users: Users
+    demand: Demand
+    terms: Terms
+    efficiency: np.ndarray
+    """u*, as user × downlink: (22) is `rate ≤ efficiency · bandwidth`."""
+    reconfiguration_cost: float
+    violation_penalty: float
+
+    def refit(
+        self, held: Reservation, change: np.ndarray, **accuracy: float
+    ) -> tuple[Reservation, Prices]:
+        """`change` is 0, 1 or 2 for each slice: keep, refit rates, or refit both."""
+        plant, users, demand, terms, efficiency, *_ = self
+        return refit(plant, users, demand, terms, efficiency, held, change, **accuracy)
+
+    def fit(
+        self, held: Reservation, wanted: Reservation, new_rates: np.ndarray, new_bands: np.ndarray
+    ) -> Reservation:
+        """`wanted` for the slices that are flagged, cut back to the room that the others leave."""
+        rates = new_rates[self.users.slice_of, None, None]
+        bands = new_bands[self.users.slice_of, None]
+        kept = Reservation(held.rate_mbps * ~rates, held.bandwidth_mhz * ~bands)
+        new = Reservation(wanted.rate_mbps * rates, wanted.bandwidth_mhz * bands)
+        shrink_to_fit(left_by(self.plant, self.users, kept), self.users, new)
+        return Reservation(kept.rate_mbps + new.rate_mbps, kept.bandwidth_mhz + new.bandwidth_mhz)
+
+    def account(self, held: Reservation) -> Account:
+        sums = _slice_sums(self.users, self.demand, self.efficiency, held, len(self.terms.weight))
+        return Account(*sums, shortfalls(self.terms, self.users, held))
+
+    def rewards(self, account: Account, changes: int) -> dict[str, float]:
+        """The terms of the negative of (24), and the penalties on (22), (3) and (4)."""
+        return {
+            "revenue": self.terms.weight @ account.revenue,
+            "excess_demand": -account.excess_mbps.sum(),
+            "reconfiguration": -self.reconfiguration_cost * changes,
+            "violation": -self.violation_penalty * account.overreach_mbps.sum(),
+            "shortfall": -self.terms.shortfall_penalty * account.shortfall.sum(),
+        }
+
+    def objective(self, held: Reservation, changes: int = 0) -> float:
+        return float(sum(self.rewards(self.account(held), changes).values()))
+
+
+@cache
+def efficiency_table(outage_limit: float) -> np.ndarray:
+    """u* at even steps of SNR."""
+    snr_db = np.arange(LOWEST_SNR_DB, HIGHEST_SNR_DB + 0.1, 1 / ROWS_PER_DB)
+    return highest_efficiency(outage_limit, 10 ** (snr_db / 10))
+
+
+@njit(cache=True)
+def look_up_efficiency(tables: np.ndarray, slice_of: np.ndarray, snr_db: np.ndarray) -> np.ndarray:
+    """Each downlink's u*, from its slice's `efficiency_table`."""
+    efficiency = np.empty(snr_db.shape)
+    for k in range(len(snr_db)):
+        for d in range(snr_db.shape[1]):
+            place = (snr_db[k, d] - LOWEST_SNR_DB) * ROWS_PER_DB
+            low, high = tables[slice_of[k], int(place)], tables[slice_of[k], int(place) + 1]
+            efficiency[k, d] = low + (place - int(place)) * (high - low)
+    return efficiency
+
+
+@njit(cache=True)
+def _slice_sums(
+    users: Users, demand: Demand, efficiency: np.ndarray, held: Reservation, slices: int
+) -> np.ndarray:
+    count, downlinks, routes = held.rate_mbps.shape
+    sums, user_mbps = np.zeros((5, slices)), np.zeros(count)
+    mean_mbps, variance = np.zeros(slices), np.zeros(slices)
+    for k in range(count):
+        for d in range(downlinks):
+            rate_mbps = 0.0
+            for m in range(routes):
+                rate_mbps += held.rate_mbps[k, d, m]
+            user_mbps[k] += rate_mbps
+            allowed_mbps = efficiency[k, d] * held.bandwidth_mhz[k, d]
+            if rate_mbps > allowed_mbps + ROUNDING_MBPS:
+                sums[2, users.slice_of[k]] += rate_mbps - allowed_mbps
+    expected = expectations(demand, user_mbps)
+    for k in range(count):
+        s = users.slice_of[k]
+        sums[0, s] += expected[0, k]
+        sums[3, s] += user_mbps[k]
+        sums[4, s] += expected[1, k]
+        mean_mbps[s] += demand.mean_mbps[k]
+        variance[s] += demand.variance[k]
+    for s in range(slices):
+        sums[1, s] = excess_demand(mean_mbps[s], variance[s], sums[3, s])[0]
+    return sums

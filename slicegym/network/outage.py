@@ -1,0 +1,71 @@
+"""The rate that a Rayleigh-faded downlink is expected to fall short of its reservation by."""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+LN2 = math.log(2)
+_SERIES_BELOW = 4.0
+_SERIES = np.array([(-1) ** (n + 1) / (n * math.factorial(n)) for n in range(30, 0, -1)])
+
+
+def expected_outage(rate: ArrayLike, bandwidth: ArrayLike, snr: ArrayLike) -> float | np.ndarray:
+    """E[(rate − capacity)⁺] when capacity is `bandwidth · log2(1 + snr · h)` and h ~ Exp(1).
+
+    `snr` is the mean ratio, not decibels. A rate in Mbit/s goes with a bandwidth in MHz. Arrays
+    broadcast, and scalars give a float. This is equation (8) of Reyhanian and Luo.
+    """
+    arrays = np.broadcast_arrays(*(np.asarray(x, float) for x in (rate, bandwidth, snr)))
+    for name, values in zip(("rate", "bandwidth", "snr"), arrays, strict=True):
+        if not (np.isfinite(values) & (values >= 0)).all():
+            raise ValueError(f"{name} must be finite and not negative")
+    outage = outages(*(values.flatten() for values in arrays)).reshape(arrays[0].shape)
+    return outage if outage.ndim else float(outage)
+
+
+def outage_probability(efficiency: ArrayLike, snr: ArrayLike) -> np.ndarray:
+    """Z: the chance that capacity is below `efficiency`, in bit/s/Hz."""
+    return -np.expm1(-np.expm1(LN2 * np.minimum(efficiency, 200.0)) / snr)
+
+
+def highest_efficiency(outage_share: ArrayLike, snr: ArrayLike) -> np.ndarray:
+    """u*: the most bit/s/Hz whose expected outage stays within `outage_share` of the rate."""
+    share, ratio = np.broadcast_arrays(np.asarray(outage_share, float), np.asarray(snr, float))
+    # Mean capacity is at most log2(1 + snr), so this start lies above the root, from where
+    # Newton's method descends monotonically on a convex function.
+    efficiency = np.log2(1 + ratio) / (1 - share)
+    for _ in range(60):
+        excess = expected_outage(efficiency, 1.0, ratio) - share * efficiency
+        step = excess / (outage_probability(efficiency, ratio) - share)
+        efficiency = efficiency - step
+        if (np.abs(step) < 1e-9 * efficiency).all():
+            break
+    return efficiency
+
+
+@njit(cache=True)
+def outages(rate: np.ndarray, bandwidth: np.ndarray, snr: np.ndarray) -> np.ndarray:
+    """`expected_outage` for flat arrays that are known to be valid."""
+    outage = rate.copy()
+    for i in range(len(rate)):
+        if rate[i] > 0 and bandwidth[i] > 0 and snr[i] > 1e-200:
+            floor = 1 / snr[i]
+            rise = math.expm1(LN2 * min(rate[i] / bandwidth[i], 300.0)) * floor
+            tail = math.exp(-rise) * _scaled_e1(floor + rise) if rise < 40 else 0.0
+            outage[i] = max(rate[i] - bandwidth[i] * (_scaled_e1(floor) - tail) / LN2, 0.0)
+    return outage
+
+
+@njit(cache=True)
+def _scaled_e1(x: float) -> float:
+    """exp(x) · E1(x), which stays finite where its factors do not."""
+    total = 0.0
+    if x < _SERIES_BELOW:
+        for coefficient in _SERIES[18 if x < 0.4 else 0 :]:
+            total = (total + coefficient) * x
+        return math.exp(x) * (total - np.euler_gamma - math.log(x))
+    for n in range(6 + int(80 / x), 0, -1):
+        total = n * n / (x + 2 * n + 1 - total)
+    return 1 / (x + 1 - total)
