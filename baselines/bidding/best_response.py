@@ -110,7 +110,7 @@ class BestResponse(Policy[BiddingView]):
         if self._program is None:
             self._program = Program(len(best), fairness)
 
-        # A cell's users share its surplus equally, so their utilities add up to weight · F(surplus).
+        # A cell's users share its surplus equally, so their utilities sum to weight · F(surplus).
         each_mbps = view.rate_mbps / np.maximum(view.cell_users, 1)[:, None]
         weight = free * (view.users * each_mbps ** (1 - fairness)).sum(axis=1)
         fixed = best * ~free

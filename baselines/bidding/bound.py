@@ -38,8 +38,10 @@ def bound(env: BiddingEnv) -> float:
 
 
 def _dual_value(view: BiddingView, config: BiddingConfig) -> float:
-    """Any share between two grid points costs at least the lower's bid and is worth at most the
-    higher's value, and any price gives an upper bound."""
+    """The Lagrangian dual of one period, which is an upper bound at any price.
+
+    A share between two grid points is charged the lower one's bid and paid the higher one's value.
+    """
     shares = SHARES * view.market.share_for(np.full(len(view.users), view.budget))
     values = _most_value(view, config, shares[1:])
     bids = np.minimum(view.market.bid_for(shares[:-1]), view.budget)

@@ -53,7 +53,7 @@ def reproduce(quick: bool = False) -> Reproduction:
 
 
 def outage_gain(data: dict[str, np.ndarray], scheme: int) -> np.ndarray:
-    """SCPF's outage over `scheme`'s. If that had none, it is charged one, so this is a least gain."""
+    """SCPF's outage over `scheme`'s. One with no outage is charged a single user's."""
     outage = data["outage"].mean(axis=2)
     return outage[..., SCPF] / np.maximum(outage[..., scheme], 1 / data["guaranteed_users"].sum(2))
 

@@ -18,7 +18,8 @@ UserSplit = Literal["minimum-first", "weights", "equal"]
 class BiddingConfig(EnvConfig):
     """User counts and `elastic_share` are for `sites` three-sector sites.
 
-    With a topology of your own they are scaled to keep the same amounts per cell.
+    With a topology of your own they are scaled to keep the same amounts per cell. `load` multiplies
+    the users and leaves every slice's guarantees and budget as they were.
     """
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {

@@ -12,8 +12,6 @@ from .strategies import user_weights
 from .view import BiddingView
 from .world import Deployment, World
 
-LEAST_BUDGET = 1e-9
-
 
 class Settlement(NamedTuple):
     """How one period's users were served. The first axis of every array is the slice."""
@@ -59,7 +57,7 @@ class Game:
             need=self.deployment.need[v],
             rate_mbps=self.deployment.rate_mbps,
             adaptive=bool(self.config.adaptive[v]),
-            budget=max(float(self.world.budgets[v]), LEAST_BUDGET),
+            budget=float(self.world.budgets[v]),
             standing_bids=self.bids[v],
             guarantee=market.guarantee,
             rival_excess=market.rival_excess,

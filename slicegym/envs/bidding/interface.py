@@ -16,7 +16,7 @@ def layout_for(cells: int) -> Layout:
 
 
 def observe(view: BiddingView, layout: Layout) -> np.ndarray:
-    """The same features whichever slice looks, in units that do not depend on the network's size."""
+    """The same features whichever slice looks, in units free of the network's size."""
     market, users, need = view.market, view.cell_users, view.cell_need
     cells = len(users)
     even = scpf_bids(view)

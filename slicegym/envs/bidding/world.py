@@ -21,6 +21,8 @@ SURVEY_INTERVAL_S = 30.0
 TRACE_PEAK = 3
 """With a trace, a cell's users can rise to this many times their usual number."""
 UPDATE_CHANCE = 0.5
+LEAST_BUDGET = 1e-3
+"""A slice with so few users that it is guaranteed nothing can still bid."""
 
 HOTSPOT_MAPS: dict[Population, tuple[int | None, ...]] = {
     "clustered": (0, 1, None, None),
@@ -64,6 +66,8 @@ class Deployment:
             raise ValueError(f"topology: {self.cells} cells, but at most {MOST_CELLS} can bid")
         scale = self.cells / (3 * config.sites)
         users = np.where(GUARANTEED, config.guaranteed_users, config.elastic_users)
+        self.planned = np.maximum(np.rint(users * scale), 1).astype(int)
+        """The users per slice that guarantees are dimensioned for, whatever the `load`."""
         self.population = np.maximum(np.rint(users * scale * config.load), 1).astype(int)
         self.elastic_share = config.elastic_share * scale
         self._check_size()
@@ -107,12 +111,13 @@ class Deployment:
 
         guarantees = np.zeros((len(SLICES), self.cells))
         for v in np.flatnonzero(GUARANTEED):
-            mean_users = self._survey(rng, hotspots[v], self.population[v])
+            mean_users = self._survey(rng, hotspots[v], self.planned[v])
             guarantees[v] = dimension_shares(mean_users, self.need[v], config.outage_target)
         overbooking = guarantees.sum(axis=0) / config.guarantee_limit
         guarantees /= np.maximum(overbooking, 1)
         room = np.maximum(1 - guarantees.sum(axis=0), 0) / (~GUARANTEED).sum()
         elastic = balanced_reservation(room, self.elastic_share)
+        budgets = np.where(GUARANTEED, guarantees.sum(axis=1), self.elastic_share)
 
         activity = self._activity(rng, config.trace, split) if config.trace else None
         walkers = self.population * (1 if activity is None else TRACE_PEAK)
@@ -124,7 +129,7 @@ class Deployment:
         return World(
             users=np.stack([self._count(slice_links) for slice_links in links], axis=1),
             guarantees=guarantees,
-            budgets=np.where(GUARANTEED, guarantees.sum(axis=1), self.elastic_share),
+            budgets=np.maximum(budgets, LEAST_BUDGET),
             reservations=np.where(GUARANTEED[:, None], guarantees, elastic),
             scaled_cells=int((overbooking > 1).sum()),
             awake=rng.random((samples, config.rounds, len(SLICES))) < UPDATE_CHANCE,

@@ -1,0 +1,228 @@
+"""The single-agent environment, its bound and the paper's experiment."""
+
+import pickle
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from slicegym.baselines.bidding.bound import bound
+from slicegym.baselines.bidding.reproduce import GREET, RESERVATION, SCPF, reproduce
+from slicegym.baselines.bidding.values import cell_values
+from slicegym.envs.bidding import BiddingEnv
+from slicegym.envs.bidding.strategies import greet_bids
+from slicegym.network import DefaultsWarning, Network, Trace
+
+
+def small(**keywords):
+    return BiddingEnv(preset="small", **keywords)
+
+
+def even_spread(observation):
+    return np.zeros(10)
+
+
+def test_the_default_world_is_the_papers():
+    env = BiddingEnv()
+    env.reset(seed=0)
+    world = env.game.world
+    assert world.users.shape[2] == 57
+    assert (world.users.sum(axis=(2, 3)) == [250, 250, 400, 400]).all()
+    assert not world.guarantees[2:].any()
+    assert world.budgets[:2] == pytest.approx(world.guarantees[:2].sum(axis=1))
+    assert world.reservations[2:].sum(axis=1) == pytest.approx(world.budgets[2:])
+    assert world.reservations.sum(axis=0).max() <= 1 + 1e-12
+
+
+def test_guarantees_are_exceeded_about_as_often_as_the_target_says():
+    env, exceeded = BiddingEnv(outage_target=0.05), []
+    for seed in range(5):
+        env.reset(seed=seed)
+        need = (env.game.world.users * env.deployment.need).sum(axis=3)
+        exceeded.append((need > env.game.world.guarantees)[:, :2].mean())
+    assert 0.03 < np.mean(exceeded) < 0.065
+
+
+def test_overbooked_cells_are_scaled_down_and_counted(play):
+    env = small(minimum_rate_mbps=1.0)
+    _, metrics = play(env, "paper")
+    promised = env.game.guarantees.sum(axis=0)
+    assert promised.max() == pytest.approx(0.95)
+    assert metrics["scaled_cells"] == np.isclose(promised, 0.95).sum()
+
+
+def test_slices_share_hotspots_only_when_aligned():
+    def correlation(population):
+        env = BiddingEnv(population=population)
+        env.reset(seed=0)
+        return np.corrcoef(env.game.world.users.sum(axis=(0, 3)))[0, 1:].mean()
+
+    assert correlation("aligned") > 0.9
+    assert correlation("orthogonal") < 0.5
+
+
+def test_the_reward_is_the_value_of_the_share_that_the_view_predicts(rng):
+    env = small(load=3)
+    env.reset(seed=0)
+    costs = []
+    for _ in range(20):
+        view = env.view()
+        _, reward, _, _, info = env.step(rng.uniform(-1, 1, 10))
+        share = view.market.share_for(env.game.latest.bids[0])
+        assert reward == pytest.approx(cell_values(view, env.config, share[None]).sum())
+        costs.append(info["cost"])
+    assert max(costs) > 0
+
+
+def test_splitting_by_weights_causes_outage_that_minimum_first_avoids(play):
+    keywords = {"preset": "paper", "periods": 10, "population": "aligned"}
+    assert play(BiddingEnv(**keywords), "paper")[1]["network_outage"] == 0
+    assert play(BiddingEnv(split="weights", **keywords), "paper")[1]["network_outage"] > 0.002
+
+
+def test_split_still_names_the_seeds():
+    env = small(split="validation", user_split="weights")
+    env.reset(seed=3)
+    assert (env.episode_seed, env.config.user_split) == (1_000_003, "weights")
+
+
+def test_every_order_of_updates_reaches_the_same_equilibrium(play):
+    """Theorems 3 and 4. Only each period's last round is paid."""
+    orders = ("round-robin", "simultaneous", "asynchronous")
+    first, *others = (play(small(rounds=40, periods=3, updates=u), "greet")[0] for u in orders)
+    assert np.flatnonzero(first).tolist() == [39, 79, 119]
+    for rewards in others:
+        np.testing.assert_allclose(rewards, first, atol=1e-5)
+    first, *others = (play(small(updates=u), "greet")[0].sum() for u in orders)
+    assert first not in others
+
+
+def test_rivals_answer_the_agents_standing_bids():
+    env = small(rounds=2, elastic_share=0.5)
+    env.reset(seed=0)
+    before = env.game.bids[1].copy()
+    env.step(np.append(np.zeros(9), -0.9))
+    assert not np.allclose(env.game.bids[1], before)
+    np.testing.assert_allclose(env.game.bids[1], greet_bids(env.game.view(1)))
+
+
+def test_reservation_ignores_bids(play):
+    env = small(mechanism="reservation")
+    np.testing.assert_array_equal(play(env, "random")[0], play(env, "paper")[0])
+
+
+def test_a_rival_policy_replaces_the_rule(play):
+    env = pickle.loads(pickle.dumps(small(rival_policy=even_spread)))
+    rewards = play(env, "paper")[0]
+    np.testing.assert_allclose(rewards, play(small(rivals="scpf"), "paper")[0])
+    assert not np.allclose(rewards, play(small(), "paper")[0])
+    with pytest.raises(ValueError, match="rival_policy: action has shape"):
+        BiddingEnv(rival_policy=even_spread).reset(seed=0)
+
+
+def test_a_rival_policy_sees_its_own_slice():
+    seen = []
+    env = small(rival_policy=lambda observation: seen.append(observation) or np.zeros(10))
+    env.reset(seed=0)
+    budgets = env.layout.unpack(np.array(seen))["slice"][:, 0] * 9
+    assert budgets == pytest.approx(env.game.world.budgets[1:])
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {},
+        {"load": 4},
+        {"agent_slice": 3, "rounds": 2},
+        {"agent_slice": 1, "population": "mixed", "load": 4},
+        {"rivals": "scpf", "fairness": 2},
+        {"updates": "asynchronous"},
+        {"user_split": "weights", "load": 3},
+        {"user_split": "equal", "mechanism": "proportional"},
+        {"mechanism": "reservation"},
+        {"guaranteed_users": 1, "outage_target": 0.5},
+    ],
+    ids=str,
+)
+def test_no_baseline_exceeds_the_bound(play, keywords):
+    env = small(periods=5, **keywords)
+    env.reset(seed=2_000_000)
+    most = bound(env)
+    assert env.game.period == 0
+    for name in ("random", "paper", "scpf", "heuristic", "best-response"):
+        assert play(env, name)[0].sum() <= most + 1e-9
+
+
+def test_the_bound_is_tight_when_every_rival_is_predictable(play):
+    env = small(rivals="scpf")
+    env.reset(seed=2_000_000)
+    assert 0 <= bound(env) - play(env, "best-response")[0].sum() < 0.025 * env.config.periods
+
+
+def ring(cells, **attributes):
+    graph = nx.cycle_graph(cells)
+    nx.set_edge_attributes(graph, 1000.0, "capacity_mbps")
+    nx.set_edge_attributes(graph, 1.0, "delay_ms")
+    for node, angle in enumerate(np.linspace(0, 2 * np.pi, cells, endpoint=False)):
+        place = {"x_m": 200 * np.cos(angle), "y_m": 200 * np.sin(angle)}
+        graph.add_node(node, cell=True, gateway=node == 0, **place, **attributes)
+    return Network(graph)
+
+
+@pytest.mark.parametrize("cells", [1, 18])
+def test_a_topology_keeps_the_users_per_cell(play, cells):
+    with pytest.warns(DefaultsWarning, match="bandwidth_mhz"):
+        env = small(topology=ring(cells))
+    narrow = small(topology=ring(cells, bandwidth_mhz=10.0))
+    assert play(narrow, "paper")[1]["offered"] == pytest.approx(
+        2 * play(env, "paper")[1]["offered"]
+    )
+    assert env.action_space.shape == (cells + 1,)
+    assert env.game.users[0].sum() == round(40 * cells / 9)
+
+
+def test_a_trace_sets_each_cells_users_from_its_own_split(play):
+    values = np.ones((100, 2))
+    values[80:] = [2, 0]
+    env = BiddingEnv(trace=Trace(values, 600.0, ("even", "odd")), periods=20, population="uniform")
+    play(env, "heuristic", seed=2_000_000)
+    usual = env.game.world.users.sum(axis=(1, 3)).mean(axis=0)
+    play(env, "heuristic", seed=0)
+    tested = env.game.world.users.sum(axis=(1, 3)).mean(axis=0)
+    assert usual.sum() == pytest.approx(1300, rel=0.1)
+    assert not tested[1::2].any()
+    assert tested[::2].sum() == pytest.approx(2 * usual[::2].sum(), rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["paper", "heuristic", "best-response"])
+def test_an_empty_network_earns_nothing(play, name):
+    values = np.repeat([1.0, 0.0], [80, 20])[:, None]
+    rewards, metrics = play(small(trace=Trace(values, 600.0, ("all",))), name, seed=0)
+    assert not rewards.any()
+    assert metrics["violation_rate"] == 0
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"agent_slice": 4}, "agent_slice"),
+        ({"population": "crowded"}, "population"),
+        ({"rival_policy": "greet"}, "rival_policy"),
+        ({"preset": "large", "load": 100}, "too many to hold"),
+        ({"trace": Trace(np.ones((3, 1)), 600.0, ("a",))}, "trace: too short"),
+        ({"trace": Trace(np.zeros((99, 1)), 600.0, ("a",))}, "trace: .* no traffic"),
+        ({"topology": ring(1201)}, "topology: 1201 cells"),
+    ],
+)
+def test_bad_input_is_named(keywords, message):
+    with pytest.raises(ValueError, match=message):
+        BiddingEnv(**keywords)
+
+
+def test_the_papers_figures_are_reproduced():
+    result = reproduce(quick=True)
+    outage, utility = (result.data[key].mean(axis=2) for key in ("outage", "utility"))
+    assert len(result.figures) == 3
+    assert outage[..., GREET].max() < 0.01
+    assert outage[:, -1, SCPF].min() > 5 * max(outage[:, -1, GREET].max(), 0.01)
+    assert (utility[..., GREET] > utility[..., RESERVATION]).all()
