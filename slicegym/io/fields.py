@@ -25,12 +25,17 @@ NUMBER = re.compile(r"[-+−]?(?:[.,]?\d[\d.,'’ ]*(?:e[-+]?\d+)?|inf|infinity)
 
 
 def tidy(text: str) -> str:
-    """Text without padding, with plain digits and spaces, and with composed accents."""
+    """A name without padding and with composed accents, so that equal names compare equal."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ").strip()
+
+
+def plain(text: str) -> str:
+    """A number or a date with ordinary digits and spaces."""
     return unicodedata.normalize("NFKC", text).strip()
 
 
 def kind_of(field: str) -> Kind:
-    field = tidy(field[:100])
+    field = plain(field[:100])
     if field.lower() in MISSING:
         return "empty"
     if DATE.fullmatch(field):
@@ -42,5 +47,5 @@ def kind_of(field: str) -> Kind:
 
 def key_of(name: object) -> str:
     """A name as lower-case words joined by underscores: `Cell ID` and `cellId` are `cell_id`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(str(name)))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(str(name)))
     return "_".join(re.findall(r"[^\W_]+", spaced.casefold()))

@@ -25,15 +25,17 @@ def find_header(rows: Rows, header: bool | None) -> tuple[int | None, int]:
         return sum(typed.get(column) == kind for column, kind in enumerate(kinds[row]))
 
     def has_words(row: int) -> bool:
-        return any(k == "text" and column in typed for column, k in enumerate(kinds[row]))
+        return any(
+            kind not in ("empty", "number", typed.get(column, kind))
+            for column, kind in enumerate(kinds[row])
+        )
 
-    def is_mostly_data(row: int) -> bool:
-        return 2 * matches(row) > len(typed)
+    def is_clean_data(row: int) -> bool:
+        return 2 * matches(row) > len(typed) and not has_words(row)
 
-    everything = range(len(rows))
     if not typed:
         return (None, 0) if header is False else (0, 1)
-    clean = next((i for i in everything if is_mostly_data(i) and not has_words(i)), len(rows) - 1)
+    clean = next(filter(is_clean_data, range(len(rows))), len(rows) - 1)
     candidates = [
         i
         for i in range(clean)
@@ -46,7 +48,9 @@ def find_header(rows: Rows, header: bool | None) -> tuple[int | None, int]:
         named = max(candidates, key=lambda i: (_promise(rows[i]), i))
         below = range(named + 1, clean)
         return named, next((i for i in below if matches(i) or not has_words(i)), clean)
-    first = next((i for i in range(clean) if is_mostly_data(i) or not has_words(i)), clean)
+    first = next(
+        (i for i in range(clean) if 2 * matches(i) >= len(typed) or not has_words(i)), clean
+    )
     if first and header is None and len(rows[first - 1]) == 1:
         _refuse_decimal_commas(rows[first:])
     if header or (header is None and _is_row_of_ids(rows[first], rows[first + 1 :])):

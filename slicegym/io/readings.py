@@ -18,6 +18,11 @@ from .times import parse_times
 def table_readings(
     table: Table, roles: Roles, day_first: bool | None, decimal: str | None, notes: Notes
 ) -> Readings:
+    if roles.time or roles.cell:
+        table = table.without_valueless_rows()
+    elif (jumps := np.diff(table.row_numbers) > 1).any():
+        first = f"{table.row_word} {table.row_numbers[jumps.argmax()] + 1}"
+        notes.assume(f"skipped empty rows, from {first} (write NaN in them if they are gaps)")
     values = parse_numbers(table, roles.value, decimal, notes)
     if invalid := first_invalid(values):
         row, column, cause = invalid

@@ -108,7 +108,7 @@ def _whole_numbers(table: Table, column: int) -> np.ndarray | None:
     if not all(re.fullmatch(r"\d+(\.0+)?", field) for field in table.sample(column)):
         return None
     try:
-        numbers = table.columns[column].cast(pa.float64(), safe=False).to_numpy()
+        numbers = table.columns[column].drop_null().cast(pa.float64(), safe=False).to_numpy()
     except pa.ArrowInvalid:
         return None
     return numbers if (numbers == np.round(numbers)).all() else None
@@ -191,7 +191,8 @@ def _value_columns(table: Table, free: list[int], is_long: bool, notes: Notes) -
         raise ValueError(f"no column holds traffic as numbers; set value to one of {everything}")
     if not is_long:
         values = [i for i in values if keys[i] not in ("total", "sum")] or values
-        if ignored := [i for i in free if i not in values]:
+        empty = [i for i, key in enumerate(keys) if key and table.kind(i) == "empty"]
+        if ignored := [i for i in free if i not in values] + empty:
             notes.assume(f"ignored column {table.labels(ignored)} (set value to choose the cells)")
         return values
     likely = [i for i in values if VALUE_NAME.fullmatch(keys[i])]

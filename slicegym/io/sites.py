@@ -24,6 +24,7 @@ COORDINATES = ({"latitude", "longitude"}, {"x_m", "y_m"}, {"x", "y"})
 def site_nodes(table: Table, chosen: dict[str, Any], decimal: str | None, notes: Notes) -> nx.Graph:
     """A node for each site, with no links yet. `chosen` holds the user's choice of columns."""
     limits.require_at_most(limits.NODES, len(table), "sites")
+    table = table.without_valueless_rows()
     columns = _find_columns(table, chosen)
     numeric = [name for name in columns if name in NODE_NUMBERS]
     numbers = parse_numbers(table, [columns[name] for name in numeric], decimal, notes)

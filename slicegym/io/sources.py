@@ -17,7 +17,7 @@ from .fields import tidy
 from .files import existing_file, file_format, read_utf8
 from .messages import Notes, listed, parsing, quoted, require_choice
 from .table import Table
-from .text_tables import NumberedRow, delimited_table, sheet_table, tidy_text
+from .text_tables import NumberedRow, delimited_table, sheet_table, trimmed, with_nulls
 
 SHEET_ROWS = 1_048_576
 
@@ -95,12 +95,11 @@ def _typed_table(names: list[str], columns: list[pa.ChunkedArray]) -> Table:
             column = pc.if_else(pc.is_nan(column), None, column)
         elif not (pa.types.is_integer(column.type) or pa.types.is_timestamp(column.type)):
             try:
-                column = tidy_text(column.cast(pa.string()))
+                column = with_nulls(trimmed(column.cast(pa.string())))
             except pa.ArrowException:
                 column = pa.chunked_array([pa.nulls(rows, pa.string())])
         columns[i] = column
-    table = Table(names, columns, np.arange(rows, dtype=np.int32))
-    return table.without_rows(np.logical_and.reduce([c.is_null().to_numpy() for c in columns]))
+    return Table(names, columns, np.arange(rows, dtype=np.int32))
 
 
 def _parquet_table(path: Path) -> Table:
@@ -109,7 +108,7 @@ def _parquet_table(path: Path) -> Table:
     with parsing("Parquet"):
         about = pq.read_metadata(path)
         groups = [about.row_group(i) for i in range(about.num_row_groups)]
-        flat = [f.name for f in about.schema.to_arrow_schema() if not pa.types.is_nested(f.type)]
+        flat = [f.name for f in about.schema.to_arrow_schema() if _is_plain(f.type)]
     limits.require_table(about.num_rows, about.num_columns)
     unpacked = sum(group.total_byte_size for group in groups)
     limits.require_at_most(limits.TABLE_BYTES, unpacked, "bytes once unpacked")
@@ -119,6 +118,10 @@ def _parquet_table(path: Path) -> Table:
     unpacked = sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks)
     limits.require_at_most(limits.TABLE_BYTES, unpacked, "bytes once unpacked")
     return _typed_table(table.column_names, table.columns)
+
+
+def _is_plain(kind: pa.DataType) -> bool:
+    return not (pa.types.is_nested(kind) or pa.types.is_fixed_size_binary(kind))
 
 
 def _text_bytes(chunk: pa.Array) -> int:

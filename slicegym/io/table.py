@@ -98,6 +98,14 @@ class Table:
                 f"{self.where(row, column)}: the {what} is missing; fill in or drop it"
             )
 
+    def without_valueless_rows(self) -> "Table":
+        if not all(column.null_count for column in self.columns):
+            return self
+        valueless = np.logical_and.reduce([column.is_null().to_numpy() for column in self.columns])
+        if valueless.all():
+            raise ValueError("holds no values")
+        return self.without_rows(valueless)
+
     def without_rows(self, dropped: np.ndarray) -> "Table":
         if not dropped.any():
             return self

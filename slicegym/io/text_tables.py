@@ -47,9 +47,12 @@ def sheet_table(rows: Iterable[NumberedRow], header: bool | None, notes: Notes) 
     return _without_margins(Table(names, *_ragged_columns(body, width, "row")), notes)
 
 
-def tidy_text(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-    """Text without padding, and null wherever it says that a value is missing."""
-    column = pc.utf8_trim(column, PADDING)
+def trimmed(column: pa.Array) -> pa.Array:
+    return pc.utf8_trim(column, PADDING)
+
+
+def with_nulls(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Null wherever the text says that a value is missing."""
     missing = pc.is_in(pc.ascii_lower(column), pa.array(MISSING))
     return pc.if_else(missing, None, column) if pc.any(missing).as_py() else column
 
@@ -134,7 +137,7 @@ def _regular_columns(
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
-        chunks = [[tidy_text(column) for column in batch.columns] for batch in batches]
+        chunks = [[trimmed(column) for column in batch.columns] for batch in batches]
     except pa.ArrowInvalid:
         return None
     columns = [pa.chunked_array(parts) for parts in zip(*chunks, strict=True)]
@@ -145,7 +148,9 @@ def _ragged_columns(
     rows: Iterator[NumberedRow], width: int, word: str
 ) -> tuple[list[pa.ChunkedArray], np.ndarray]:
     """Short rows are padded; long ones may only end in empty fields."""
-    chunks, numbers, count = [], [], 0
+    chunks: list[list[pa.Array]] = []
+    numbers: list[np.ndarray] = []
+    count = 0
     while True:
         fields: list[str] = []
         batch = []
@@ -164,7 +169,7 @@ def _ragged_columns(
             return columns, np.concatenate(numbers)
         count += len(batch)
         limits.require_table(count, width)
-        flat = tidy_text(pa.array(fields, pa.string()))
+        flat = trimmed(pa.array(fields, pa.string()))
         chunks.append([flat.take(np.arange(i, len(flat), width)) for i in range(width)])
         numbers.append(np.array(batch, np.int32))
 
@@ -172,13 +177,14 @@ def _ragged_columns(
 def _without_margins(table: Table, notes: Notes) -> Table:
     """Drop blank rows, and the totals and remarks at the foot."""
     blank = np.ones(len(table), bool)
-    for column in table.columns:
-        blank &= column.is_null().to_numpy()
+    for i, column in enumerate(table.columns):
+        blank &= pc.equal(column, "").to_numpy()
+        table.columns[i] = with_nulls(column)
     for row in np.flatnonzero(~blank)[:-6:-1].tolist():
         given = [text for column in table.columns if (text := column[row].as_py())]
         is_remark = len(given) == 1 < len(table.columns) and kind_of(given[0]) == "text"
         is_total = any(map(TOTAL.fullmatch, given)) and "date" not in map(kind_of, given)
-        if not (is_remark or is_total or given[0] == "```"):
+        if not (is_remark or is_total or given == ["```"]):
             break
         blank[row] = True
         place = f"{table.row_word} {table.row_numbers[row]}"

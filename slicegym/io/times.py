@@ -10,7 +10,7 @@ import pyarrow as pa
 from pandas.tseries.api import guess_datetime_format
 
 from ..network.traffic import DAY_S
-from .fields import CLOCK, DATE, key_of, tidy
+from .fields import CLOCK, DATE, key_of, plain
 from .grid import Axis
 from .messages import Notes
 from .numeric import parse_numbers
@@ -106,7 +106,7 @@ def _numbered_times(numbers: np.ndarray, name: str, notes: Notes) -> tuple[np.nd
 
 
 def _clock_seconds(text: str) -> float:
-    if not (match := CLOCK.fullmatch(tidy(text))):
+    if not (match := CLOCK.fullmatch(plain(text))):
         return np.nan
     hours, minutes, seconds = (float(part or 0) for part in match.groups()[:3])
     if match[4]:
@@ -121,7 +121,7 @@ def _date_seconds(dates: pa.Array, day_first: bool | None, label: str, notes: No
     try:
         return _seconds(dates.cast(pa.timestamp("us")).to_pandas())
     except pa.ArrowInvalid:
-        texts = [text if DATE.fullmatch(text) else "" for text in map(tidy, dates.to_pylist())]
+        texts = [text if DATE.fullmatch(text) else "" for text in map(plain, dates.to_pylist())]
     example = next(filter(None, map(YEAR_LAST.match, texts)), None)
     if example is None:
         return _written_seconds(texts)

@@ -106,7 +106,7 @@ def _as_matrix(source: Any) -> np.ndarray:
     try:
         if np.iscomplexobj(source):
             raise TypeError
-        values = np.ma.asarray(source, float).filled(np.nan)
+        values: np.ndarray = np.ma.asarray(source, float).filled(np.nan)
     except (TypeError, ValueError):
         values = np.empty(())
     if values.ndim not in (1, 2) or not values.size:
