@@ -10,7 +10,7 @@ from slicegym.policy import Policy
 
 from .values import cell_values, clearing_price
 
-OPTIONS = 48
+OPTIONS = 96
 
 
 def water_filling_bids(

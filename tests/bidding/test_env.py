@@ -159,12 +159,12 @@ def test_the_bound_is_tight_when_every_rival_is_predictable(play):
     assert 0 <= bound(env) - play(env, "best-response")[0].sum() < 0.025 * env.config.periods
 
 
-def ring(cells, **attributes):
+def ring(cells, radius_m=200, **attributes):
     graph = nx.cycle_graph(cells)
     nx.set_edge_attributes(graph, 1000.0, "capacity_mbps")
     nx.set_edge_attributes(graph, 1.0, "delay_ms")
     for node, angle in enumerate(np.linspace(0, 2 * np.pi, cells, endpoint=False)):
-        place = {"x_m": 200 * np.cos(angle), "y_m": 200 * np.sin(angle)}
+        place = {"x_m": radius_m * np.cos(angle), "y_m": radius_m * np.sin(angle)}
         graph.add_node(node, cell=True, gateway=node == 0, **place, **attributes)
     return Network(graph)
 
@@ -179,6 +179,13 @@ def test_a_topology_keeps_the_users_per_cell(play, cells):
     )
     assert env.action_space.shape == (cells + 1,)
     assert env.game.users[0].sum() == round(40 * cells / 9)
+
+
+def test_a_backbone_is_shrunk_to_radio_range(play):
+    with pytest.warns(DefaultsWarning, match="100 km apart"):
+        env = small(topology=ring(6, radius_m=100_000, bandwidth_mhz=20.0))
+    assert env.deployment.radio_map.coverage.spacing_m == pytest.approx(500)
+    assert play(env, "paper")[1]["violation_rate"] < 0.01
 
 
 def test_a_trace_sets_each_cells_users_from_its_own_split(play):

@@ -52,7 +52,7 @@ def observe(view: BiddingView, layout: Layout) -> np.ndarray:
         view.adaptive,
         view.rounds_left / (view.rounds_left + 1),
     ]
-    return layout.pack(cells=features.T, slice=overall)
+    return layout.pack(cells=features.T, slice=np.array(overall))
 
 
 def bids_of(action: np.ndarray, view: BiddingView) -> np.ndarray:

@@ -58,11 +58,15 @@ def _draw_map(axes: Axes, game: Game, agent: int) -> None:
         links, positions_m = game.world.links[v][period], game.world.positions_m[v][period]
         active = links < game.deployment.rate_mbps.size
         own = v == agent
-        axes.scatter(*positions_m[active].T, s=size * (1 + own), c=colour, lw=0, zorder=2 + own)
+        x_m, y_m = positions_m[active].T
+        axes.scatter(x_m, y_m, s=size * (1 + own), c=colour, lw=0, zorder=2 + own)
         if game.latest:
             failed = _in_outage(game.latest, v, links[active])
-            axes.scatter(*positions_m[active][failed].T, s=40, c=RED, marker="x", zorder=5)
-    axes.scatter(*network.position_m[network.cells].T, s=4 * size, c="black", marker="^", zorder=4)
+            axes.scatter(x_m[failed], y_m[failed], s=40, c=RED, marker="x", zorder=5)
+    x_m, y_m = network.position_m[network.cells].T
+    axes.scatter(x_m, y_m, s=4 * size, c="black", marker="^", zorder=4)
+    margin_m = np.array([-1, 1]) * coverage.spacing_m
+    axes.set(xlim=[x_m.min(), x_m.max()] + margin_m, ylim=[y_m.min(), y_m.max()] + margin_m)
     axes.set(title="Cells and users", xlabel="x (m)", ylabel="y (m)")
 
 
@@ -93,7 +97,8 @@ def _draw_own(axes: Axes, game: Game, agent: int) -> None:
         axes.plot(cells, game.latest.bids[agent], ".", ms=4, color=colour, label="bid")
     axes.stairs(game.guarantees[agent], edges, color=GREY, label="guarantee")
     axes.plot(cells, need, "_", ms=5, mew=1.5, color="black", label="need")
-    axes.set(title=SLICES[agent], xlabel="cell", ylabel="share", xlim=edges[[0, -1]], ylim=(0, 1.3))
+    axes.set(title=SLICES[agent], xlabel="cell", ylabel="share", xlim=edges[[0, -1]])
+    axes.set_ylim(0, 1.3 * max(axes.get_ylim()[1], 1))
     axes.legend(loc="upper center", ncols=4, borderaxespad=0)
 
 

@@ -1,18 +1,16 @@
 """What no bid can change: the cells, the users' movement and channels, and the slices' SLAs."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from ...network import Network, Trace
-from ...network.builders import hexagonal_ran
-from ...network.coverage import Coverage
+from ...network import Trace
 from ...network.mobility import Hotspots, random_waypoint_tracks, scatter_hotspots, slaw_tracks
-from ...network.radio import MCS_EFFICIENCY, Radio, RadioMap
+from ...network.radio import MCS_EFFICIENCY
 from ...seeds import Split
 from .config import GUARANTEED, SLICES, BiddingConfig, Population
 from .dimensioning import balanced_reservation, dimension_shares
+from .sites import hexagons, radio_map, within_radio_range
 
 MOST_CELLS = 1200
 MOST_RECORDS = 30_000_000
@@ -78,13 +76,13 @@ class Deployment:
 
         bandwidth_mhz = np.full(self.cells, config.bandwidth_mhz)
         if config.topology:
-            self.network = network = config.topology
+            self.network = network = within_radio_range(config.topology)
             bandwidth_mhz = network.resource("bandwidth_mhz", bandwidth_mhz, network.cells)
             if (bandwidth_mhz <= 0).any():
                 raise ValueError("topology: every cell needs a bandwidth_mhz above 0")
         else:
-            self.network = _hexagons(config.sites, config.site_spacing_m)
-        self.radio_map = _radio_map(self.network, config.shadowing_db)
+            self.network = hexagons(config.sites, config.site_spacing_m)
+        self.radio_map = radio_map(self.network, config.shadowing_db)
         coverage = self.radio_map.coverage
         # Scattered sites can cover less than a pixel each.
         self.ground_m = np.vstack([coverage.pixels_m[coverage.covered], coverage.cell_centres_m])
@@ -199,15 +197,3 @@ class Deployment:
         start = trace.draw_start(rng, split, self._trace_rows(trace))
         elapsed = np.arange(self.config.periods + 1) * self.config.period_s / trace.step_s
         return self._relative_traffic(trace, trace.values[start + elapsed.astype(int)])
-
-
-@lru_cache(maxsize=4)
-def _hexagons(sites: int, spacing_m: float) -> Network:
-    return hexagonal_ran(sites, spacing_m)
-
-
-@lru_cache(maxsize=4)
-def _radio_map(network: Network, shadowing_db: float) -> RadioMap:
-    """Cached, so that the environments of one process share a map."""
-    pixels_a_side = max(64, round(17 * np.sqrt(len(network.cells))))
-    return RadioMap(network, Coverage(network, pixels_a_side), Radio(shadowing_db=shadowing_db))

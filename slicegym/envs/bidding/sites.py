@@ -1,0 +1,47 @@
+"""Where the cells stand, and their radio map. The environments of one process share both."""
+
+import warnings
+from functools import lru_cache
+
+import numpy as np
+
+from ...network import DefaultsWarning, Network
+from ...network.builders import hexagonal_ran
+from ...network.coverage import Coverage
+from ...network.radio import Radio, RadioMap
+
+WIDEST_SPACING_M = 5000.0
+SHRUNK_SPACING_M = 500.0
+
+
+@lru_cache(maxsize=4)
+def hexagons(sites: int, spacing_m: float) -> Network:
+    """Three-sector sites whose antennas face neighbouring sites, so that the cells tile."""
+    graph = hexagonal_ran(sites, spacing_m).graph.copy()
+    for index, node in enumerate(node for node, is_cell in graph.nodes(data="cell") if is_cell):
+        graph.nodes[node]["azimuth_deg"] = 120.0 * (index % 3)
+    return Network(graph)
+
+
+def within_radio_range(network: Network) -> Network:
+    """`network`, drawn smaller if its cells are too far apart to cover the ground between them."""
+    spacing_m = Coverage(network, 1).spacing_m
+    if spacing_m <= WIDEST_SPACING_M:
+        return network
+    warnings.warn(
+        f"topology: its cells are {spacing_m / 1000:.0f} km apart, beyond radio range; "
+        f"shrinking the map to put them {SHRUNK_SPACING_M:g} m apart",
+        DefaultsWarning,
+        stacklevel=2,
+    )
+    graph = network.graph.copy()
+    for _, attributes in graph.nodes(data=True):
+        for axis in ("x_m", "y_m"):
+            attributes[axis] *= SHRUNK_SPACING_M / spacing_m
+    return Network(graph, network.notes)
+
+
+@lru_cache(maxsize=4)
+def radio_map(network: Network, shadowing_db: float) -> RadioMap:
+    pixels_a_side = max(64, round(17 * np.sqrt(len(network.cells))))
+    return RadioMap(network, Coverage(network, pixels_a_side), Radio(shadowing_db=shadowing_db))
