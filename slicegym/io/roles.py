@@ -17,13 +17,14 @@ CELL_NAME = re.compile(rf"({_PLACE}|location|zone)_?(id|name|no|number|code)?|e?
 TIME_NAME = re.compile(
     r"((start|begin|unix|utc|local)_?)?(time_?stamp|date_?time|time|date|epoch|ts|t|zeit|datum)"
     r"(_?(interval|step|slot|index|id|start|utc|local|ms|s|sec|seconds|min|minutes|h|hours))?"
-    r"|step|slot|interval|period|seconds?"
+    r"|when|step|slot|interval|period|seconds?"
 )
 VALUE_NAME = re.compile(r"value|traffic|demand|load|volume|throughput")
 LABEL_NAME = re.compile(
     r".*_id|index|row|year|month|week|day|weekday|day_?of_?week|hour|minute|lat|latitude|lon|lng"
     r"|longitude|country(_?code)?"
 )
+COUNTER_NAMES = ("", "index", "row", "n", "no", "sample")
 CALENDAR = ("year", "month", "day", "hour", "minute")
 
 
@@ -52,7 +53,12 @@ def assign_roles(
 
     free = [i for i in range(len(table.names)) if i not in taken and table.kind(i) != "empty"]
     times = named.get("time") or _time_columns(table, free, notes)
-    free = [i for i in free if i not in times and table.kind(i) in ("number", "text")]
+    keys = table.keys
+    free = [
+        i
+        for i in free
+        if i not in times and (table.kind(i) in ("number", "text") or CELL_NAME.fullmatch(keys[i]))
+    ]
     cells = named.get("cell", [])
     if not cells and layout != "wide":
         cells = _cell_column(table, free, times, "value" in named)
@@ -60,6 +66,8 @@ def assign_roles(
         raise ValueError(f"no column names the cells; set cell to one of {table.labels(free)}")
     free = [i for i in free if i not in cells]
     values = named.get("value") or _value_columns(table, free, bool(cells), notes)
+    if not (times or cells or layout or "value" in named):
+        _doubt_cells(table, values, notes)
     if cells and len(values) > 1:
         raise ValueError("a long table has one value column; set value to one, or layout to 'wide'")
 
@@ -74,6 +82,7 @@ def assign_roles(
 
 def _time_columns(table: Table, free: list[int], notes: Notes) -> list[int]:
     keys = table.keys
+    free = [i for i in free if not CELL_NAME.fullmatch(keys[i])]
     dates = [i for i in free if table.kind(i) == "date"]
     full = [i for i in dates if _has_time_of_day(table, i)]
     if len(full) > 1:
@@ -95,7 +104,10 @@ def _time_columns(table: Table, free: list[int], notes: Notes) -> list[int]:
     days = [i for i in calendar if keys[i] in CALENDAR[:3]]
     if days or within_day:
         return (days if len(days) == 3 else days[-1:]) + within_day
-    return [i for i in free[:1] if keys[i] in ("", "index", "row") and _counts_rows(table, i)]
+    if keys[0] in COUNTER_NAMES and 0 in free and _counts_rows(table, 0):
+        notes.assume("took the first column, which counts the rows, for the time (set value)")
+        return [0]
+    return []
 
 
 def _has_time_of_day(table: Table, column: int) -> bool:
@@ -126,8 +138,12 @@ def _is_epoch(table: Table, column: int, named: bool) -> bool:
 
 
 def _counts_rows(table: Table, column: int) -> bool:
+    """Without a header to go by, it takes a longer run to tell a counter from traffic."""
     numbers = _whole_numbers(table, column)
-    return numbers is not None and len(numbers) > 2 and bool((np.diff(numbers) == 1).all())
+    has_company = sum(table.kind(i) == "number" for i in range(len(table.names))) > 1
+    if numbers is None or not has_company or len(numbers) < (2 if any(table.names) else 10):
+        return False
+    return bool((np.diff(numbers) == 1).all())
 
 
 def _cell_column(table: Table, free: list[int], times: list[int], has_value: bool) -> list[int]:
@@ -138,11 +154,9 @@ def _cell_column(table: Table, free: list[int], times: list[int], has_value: boo
     if not times or moments.max() + 1 > 0.75 * len(table):
         # No time comes again and again, so only a column of repeated names makes the table long.
         repeated = [i for i in by_name or words if 2 * _variety(table, i) <= len(table)]
-        if repeated and (by_name or _variety(table, repeated[0]) > 1):
+        if repeated and (by_name or _takes_turns(table, repeated[0])):
             others = [i for i in free if table.kind(i) == "number" and i not in by_name]
             return repeated[:1] if by_name or len(others) <= 1 else []
-        if not any(keys) and not has_value:
-            _refuse_columns_of_ids(table, free)
         return []
 
     whole = [i for i in free if _whole_numbers(table, i) is not None]
@@ -163,15 +177,20 @@ def _cell_column(table: Table, free: list[int], times: list[int], has_value: boo
     )
 
 
-def _refuse_columns_of_ids(table: Table, free: list[int]) -> None:
-    """A few whole numbers, each as frequent as the others, are ids or steps and not traffic."""
-    for column in free if len(free) in (2, 3) else []:
-        if (numbers := _whole_numbers(table, column)) is not None:
-            counts = np.unique(numbers, return_counts=True)[1]
-            if len(counts) > 1 and counts.min() == counts.max() > 2:
-                raise ValueError(
-                    f"column {column} looks like ids; set time, cell and value, or layout to 'wide'"
-                )
+def _doubt_cells(table: Table, values: list[int], notes: Notes) -> None:
+    """A table with no times was taken for wide. Say so if a column looks unlike traffic."""
+    if {"lat", "latitude"} & set(table.keys):
+        raise ValueError("has coordinates and no times; pass it as a topology, or set value")
+    for column in values[:2] if len(values) > 1 else []:
+        if (numbers := _whole_numbers(table, column)) is None or len(numbers) < 3:
+            continue
+        counts = np.unique(numbers, return_counts=True)[1]
+        is_ramp = numbers[1] > numbers[0] and not np.diff(numbers, 2).any()
+        if is_ramp or (len(counts) > 1 and counts.min() == counts.max() > 2):
+            notes.assume(
+                f"read column {table.label(column)} as traffic, though it looks like steps or "
+                "ids (set time, cell and value)"
+            )
 
 
 def _value_columns(table: Table, free: list[int], is_long: bool, notes: Notes) -> list[int]:
@@ -203,6 +222,12 @@ def _value_columns(table: Table, free: list[int], is_long: bool, notes: Notes) -
     if len(values) > 1:
         notes.assume(f"took {table.labels(likely)} of columns {table.labels(values)} (set value)")
     return likely or values
+
+
+def _takes_turns(table: Table, column: int) -> bool:
+    """Cells come about equally often; remarks and flags do not."""
+    counts = np.bincount(row_codes(table, [column]))
+    return len(counts) > 1 and 2 * counts.min() > counts.max()
 
 
 def _variety(table: Table, column: int) -> int:

@@ -58,7 +58,7 @@ def _frame_table(source: Any) -> Table:
         return _typed_table(source.column_names, source.columns)
     frame = pd.DataFrame(source)
     limits.require_table(*frame.shape)
-    unnamed = isinstance(frame.columns, pd.RangeIndex)
+    unnamed = frame.columns.equals(pd.RangeIndex(frame.shape[1]))
     names = ["" if unnamed else str(name) for name in frame.columns]
     columns = [column for _, column in frame.items()]
     # The index goes last, so that positions are those of `iloc`.
@@ -112,8 +112,11 @@ def _parquet_table(path: Path) -> Table:
     limits.require_table(about.num_rows, about.num_columns)
     unpacked = sum(group.total_byte_size for group in groups)
     limits.require_at_most(limits.TABLE_BYTES, unpacked, "bytes once unpacked")
-    # Text stays in its dictionary until its full size is known.
-    with parsing("Parquet"), pq.ParquetFile(path, read_dictionary=flat) as file:
+    # Text stays in its dictionary until its full size is known. Delta coding cannot.
+    chunks = (group.column(i) for group in groups for i in range(about.num_columns))
+    delta = {chunk.path_in_schema for chunk in chunks if "DELTA" in "".join(chunk.encodings)}
+    packed = [name for name in flat if name not in delta]
+    with parsing("Parquet"), pq.ParquetFile(path, read_dictionary=packed) as file:
         table = file.read(flat, use_threads=False)
     unpacked = sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks)
     limits.require_at_most(limits.TABLE_BYTES, unpacked, "bytes once unpacked")

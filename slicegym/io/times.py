@@ -28,6 +28,7 @@ UNIT_WORDS_S = {
     **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
     **dict.fromkeys(("day", "days"), DAY_S),
 }
+END_OF_DAY = re.compile(r"(?<=[ T])24:00")
 YEAR_LAST = re.compile(r"^(?:[A-Za-z]+,? )?(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)(?!\d),?")
 
 
@@ -153,17 +154,18 @@ def _is_day_first(texts: list[str], label: str) -> bool:
 
 def _written_seconds(texts: list[str]) -> np.ndarray:
     """Try the quick formats first; only what they leave is parsed one date at a time."""
-    dates = np.array(texts, object)
+    dates = np.array([END_OF_DAY.sub("00:00", text) for text in texts], object)
+    is_end_of_day = dates != np.array(texts, object)
     seconds = np.full(len(dates), np.nan)
     with warnings.catch_warnings(action="ignore"):
-        guessed = guess_datetime_format(texts[0]) or "ISO8601"
+        guessed = guess_datetime_format(dates[0]) or "ISO8601"
         for form in ("ISO8601", guessed, "mixed"):
             left = np.isnan(seconds) & (dates != "")
             parsed = pd.to_datetime(dates[left], format=form, utc=True, errors="coerce")
             seconds[left] = _seconds(parsed)
     # A lenient parser would swap an impossible month with the day.
     seconds[[bool(re.match(r"\?|\d{4}[-/.](1[3-9]|[2-9]\d)", text)) for text in texts]] = np.nan
-    return seconds
+    return seconds + DAY_S * is_end_of_day
 
 
 def _seconds(dates: pd.Series | pd.DatetimeIndex) -> np.ndarray:

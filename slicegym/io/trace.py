@@ -104,7 +104,7 @@ def _step_seconds(step: object) -> float:
 def _as_matrix(source: Any) -> np.ndarray:
     limits.require_at_most(limits.TRACE_VALUES, getattr(source, "size", 0), "values")
     try:
-        if np.iscomplexobj(source):
+        if np.asarray(source).dtype.kind in "cmM":  # These would convert without complaint.
             raise TypeError
         values: np.ndarray = np.ma.asarray(source, float).filled(np.nan)
     except (TypeError, ValueError):

@@ -48,6 +48,16 @@ def test_numeric_ids_as_a_header(write, content):
     assert_array_equal(trace.values, [[1.5, 2.5], [3.5, 4.5]])
 
 
+def test_a_short_ramp_is_traffic_but_a_long_one_counts_rows(write):
+    assert_array_equal(read_trace(pd.Series([1, 2, 3])).values, [[1], [2], [3]])
+    assert read_trace(write("".join(f"{t},{t % 7}.5\n" for t in range(20)))).columns == ("1",)
+
+
+def test_doubtful_columns_are_pointed_out(write):
+    with pytest.warns(DefaultsWarning, match="column 'antenna' as traffic, though it looks like"):
+        read_trace(write("antenna,mb\n" + "1,0.5\n2,1.5\n" * 3))
+
+
 def test_large_counts_are_not_times(write):
     counts = np.random.default_rng(0).integers(10**9, 2 * 10**9, (20, 2))
     assert_array_equal(read_trace(write("".join(f"{a},{b}\n" for a, b in counts))).values, counts)
@@ -121,7 +131,7 @@ def test_options_settle_what_is_ambiguous(write):
         ("time_s,a\n0,1\n60,1\n120,1\n6000,1\n", {}, "only 4 are given.*set gaps"),
         ("time_s,a\n0,1\n60,1\n", {"step": 10}, "times are 1 min apart"),
         ("t,cell,up,down\n0,a,1,2\n1,a,3,4\n", {}, "'up', 'down' could be the traffic; set value"),
-        ("1,0.5\n2,1.5\n" * 3, {}, "column 0 looks like ids"),
+        ("site,lat,lon,cpu\na,1,2,3\nb,2,3,4\n", {}, "pass it as a topology"),
         ("cell,2024-01-01,2024-01-02\na,1,2\nb,3,4\n", {}, "transpose"),
         ("a,b\n1,2\n3,4\n", {"value": "c"}, "no column 'c'; choose from 'a', 'b'"),
         ("a,b\n1,2\n3,4\n", {"time": 0, "value": "a"}, "different columns"),

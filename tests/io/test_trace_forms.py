@@ -74,6 +74,7 @@ SAVED = {
     "calendar columns": text(
         rows(lambda t: f"{t:%Y,%m,%d,%H}"), header=("year", "month", "day", "hour", "cell", "mb")
     ),
+    "midnight as 24:00": CLEAN.replace("15 00:00", "14 24:00"),
     "pandas index": LONG.to_csv(),
     "wide": WIDE.to_csv(),
     "wide with totals": WIDE.assign(Total=WIDE.sum(axis=1)).to_csv(),
