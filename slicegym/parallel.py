@@ -16,8 +16,12 @@ def run_all(
     description: str,
     jobs: int = 1,
     ray_address: str | None = None,
+    keep: Callable[[int, T], None] | None = None,
 ) -> list[T]:
-    """Each task's result, in order. If a worker dies, only unfinished tasks run again."""
+    """Each task's result, in order. If a worker dies, only unfinished tasks run again.
+
+    `keep(index, result)` is called as each one finishes.
+    """
     if jobs < 1 and jobs != -1:
         raise ValueError(f"jobs must be at least 1, or -1 for every core, not {jobs}")
     if ray_address:
@@ -26,7 +30,11 @@ def run_all(
         finished = ((index, task()) for index, task in enumerate(tasks))
     else:
         finished = _on_cores(tasks, jobs)
-    results = dict(progress(finished, description, len(tasks)))
+    results = {}
+    for index, result in progress(finished, description, len(tasks)):
+        results[index] = result
+        if keep:
+            keep(index, result)
     return [results[index] for index in range(len(tasks))]
 
 

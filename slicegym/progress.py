@@ -24,6 +24,6 @@ def progress(items: Iterable[T], description: str, total: int | None = None) -> 
     last_line = time.monotonic()
     for done, item in enumerate(items, 1):
         yield item
-        if time.monotonic() - last_line > LOG_EVERY_S:
+        if done != total and time.monotonic() - last_line > LOG_EVERY_S:
             last_line = time.monotonic()
             print(f"{description}: {done} of {total}", file=sys.stderr, flush=True)

@@ -11,44 +11,49 @@ from slicegym.policy import Policy
 
 from .planning import REJECT
 
+SOME_TO_COME = 0.5
+
 
 class Heuristic(Policy[BrokerView]):
-    """Takes the start with the least expected overflow, if the price covers it.
+    """Takes the start with the least expected overflow, if the price covers that and the room.
 
-    Room costs `room_price` for each window's worth of requests still to come. `width` is how far
-    real load is taken to stray from its forecast, in capacities. `edge_bonus` favours starts at
-    the window's ends, which leave no gap too short to sell.
+    Room costs `room_price` for each capacity's worth of traffic that is admitted or still waiting,
+    while more is to come, and `rival_price` for each that is waiting and pays better. `width` is
+    how far real load is taken to stray from its forecast, in capacities.
     """
 
     def __init__(
         self,
         env: gym.Env,
-        room_price: float = 0.5,
+        room_price: float = 0.9,
+        rival_price: float = 0.5,
         risk_weight: float = 0.8,
         width: float = 0.35,
-        edge_bonus: float = 0.2,
     ) -> None:
         super().__init__(env)
-        self.room_price, self.risk_weight = room_price, risk_weight
-        self.width, self.edge_bonus = width, edge_bonus
+        self.room_price, self.rival_price = room_price, rival_price
+        self.risk_weight, self.width = risk_weight, width
 
     def decide(self, view: BrokerView) -> Any:
+        gain = self.gain_by_start(view)
+        if self.config.control == "full":
+            start = int(gain.argmax())
+            # Booking nothing always fits: the rule keeps its own account of the load.
+            return full_action(start, len(gain) - 1, -1.0) if gain[start] > 0 else REJECT.copy()
+        by_level = np.where(view.starts >= 0, gain[view.starts], -np.inf)
+        return int(by_level.argmax()) + 1 if by_level.max() > 0 else 0
+
+    def gain_by_start(self, view: BrokerView) -> np.ndarray:
+        """What admitting the request is worth, for each unit of its area."""
         batch, index = view.batch, view.index
         blocks, slots = batch.blocks[index], batch.slots[index]
         overflow = added_overflow(blocks * view.forecast, view.expected, view.capacity, self.width)
-        usage = view.forecast.mean()
-        # The traffic still wanted in this window, in capacities.
-        wanted = view.expected.mean() / view.capacity.mean() + usage * batch.area[index:].sum()
-        to_come = min(batch.area[index + 1 :].sum(), 1.0)
-        room = self.room_price * usage * wanted * to_come
         risk = np.convolve(overflow / blocks, np.full(slots, 1 / slots), "valid")
-        gain = batch.price[index] / batch.area[index] - room
-        gain -= self.risk_weight * self.config.penalty * risk
-        score = gain + self.edge_bonus * np.abs(np.linspace(-1, 1, len(gain)))
-        if self.config.control == "full":
-            start = int(score.argmax())
-            # Booking nothing always fits: the rule keeps its own account of the load.
-            return full_action(start, len(gain) - 1, -1.0) if gain[start] > 0 else REJECT.copy()
-        level = int(np.where(view.starts >= 0, score[view.starts], -np.inf).argmax())
-        start = view.starts[level]
-        return level + 1 if start >= 0 and gain[start] > 0 else 0
+
+        traffic = (batch.area * view.mean_usage[batch.tenant])[index:]
+        pays_better = batch.price[index:] * traffic[0] > batch.price[index] * traffic
+        wanted = view.expected.mean() / view.capacity.mean() + traffic.sum()
+        room = self.room_price * wanted * min(traffic[1:].sum() / SOME_TO_COME, 1.0)
+        room += self.rival_price * traffic[pays_better].sum()
+        net_price = (batch.price[index] - room * traffic[0]) / batch.area[index]
+        return net_price - self.risk_weight * self.config.penalty * risk

@@ -30,9 +30,9 @@ class RlNsb(Planner):
     def __init__(
         self,
         env: gym.Env,
-        observed_seasons: float = 8,
+        observed_seasons: float = 4,
         harmonics: int = 2,
-        max_smoothing: tuple[float, float, float] = (0.3, 0.01, 0.3),
+        max_smoothing: tuple[float, float, float] = (0.1, 0.01, 0.1),
         max_omega: float = 3.49,
         patterns: int | None = None,
         weighting: Weighting = "posterior",

@@ -12,6 +12,7 @@ from .inspect import inspect
 from .listing import list_environments
 from .render import render
 from .reproduce import reproduce
+from .train import train
 
 app = typer.Typer(
     help="Gymnasium environments for 5G network slicing.",
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_environments)
-for command in (evaluate, reproduce, render, inspect):
+for command in (evaluate, train, reproduce, render, inspect):
     app.command()(command)
 
 

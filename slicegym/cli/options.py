@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,20 +37,25 @@ def env_keywords(
     keywords: dict[str, Any] = {name: str(path.absolute()) for name, path in files.items() if path}
     if preset is not None:
         keywords["preset"] = preset
-    for setting in settings or []:
-        key, equals, text = (part.strip() for part in setting.partition("="))
-        if not equals:
-            raise ValueError(f"--set takes KEY=VALUE, not {setting!r}")
+    for key, value in assignments("--set", settings):
         source, dot, option = key.partition(".")
         if not dot or source not in ("topology", "trace"):
-            keywords[key] = _value(text)
+            keywords[key] = value
         elif source not in keywords:
             raise ValueError(f"--set {key} needs --{source}")
         else:
             given = keywords[source]
             options = given if isinstance(given, dict) else {"path": given}
-            keywords[source] = options | {option: _value(text)}
+            keywords[source] = options | {option: value}
     return keywords
+
+
+def assignments(flag: str, texts: list[str] | None) -> Iterator[tuple[str, Any]]:
+    for assignment in texts or []:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise ValueError(f"{flag} takes KEY=VALUE, not {assignment!r}")
+        yield key, _value(text)
 
 
 def _value(text: str) -> Any:

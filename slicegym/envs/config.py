@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from ..errors import unknown
+from ..errors import describe_invalid, unknown
 from ..network import Network, Trace
 from ..seeds import Split
 
@@ -73,12 +73,4 @@ class EnvConfig(BaseModel):
         try:
             return cls(**{**presets[preset], **keywords})
         except ValidationError as error:
-            raise ValueError("; ".join(map(_one_line, error.errors()))) from None
-
-
-def _one_line(error: Any) -> str:
-    name = ".".join(map(str, error["loc"]))
-    if error["type"] != "value_error":
-        return f"{name}: {error['msg'].lower()}, not {error['input']!r}"
-    message = str(error["ctx"]["error"])
-    return message if message.startswith(name) else f"{name}: {message}"
+            raise ValueError(describe_invalid(error)) from None

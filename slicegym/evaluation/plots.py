@@ -1,6 +1,6 @@
 """Plots of reports and of learning."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import matplotlib as mpl
@@ -44,11 +44,12 @@ def plot_returns(report: Report) -> Figure:
 
 
 @mpl.rc_context(STYLE)
-def plot_learning(steps: Sequence[int], returns: Sequence[float], baselines: Report) -> Figure:
-    """A learning curve against the baselines' means on the same validation episodes."""
+def plot_learning(curves: Mapping[str, tuple[list[int], list[float]]], baselines: Report) -> Figure:
+    """Learning curves, as steps and returns, against the baselines' means on the same validation episodes."""
     figure = Figure(figsize=(7.5, 4))
     axes = figure.subplots()
-    axes.plot(steps, returns, "o-", color=BLUE, markersize=3, label="agent")
+    for label, (steps, returns) in curves.items():
+        axes.plot(steps, returns, "o-", color=BLUE, markersize=3, label=label)
     for label, colour in zip(baselines.policies, COLOURS[1:], strict=False):
         axes.axhline(baselines.mean(label).mean, color=colour, linestyle="--", label=label)
     axes.set(xlabel="training steps", ylabel="mean validation return", title=baselines.env)

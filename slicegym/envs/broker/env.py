@@ -52,7 +52,8 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
         self.forecast = forecast_usage(
             self.world.usage[: self.now], activity.season_slots, config.window_slots
         )
-        self._features = batch_features(config, self.batch, self.forecast)
+        self._mean_usage = self.forecast.mean(axis=(1, 2))
+        self._features = batch_features(config, self.batch, self._mean_usage)
         self._past: Past | None = None
         self._present(0)
 
@@ -169,6 +170,7 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
             index=self.index,
             capacity=self.capacity,
             forecast=self._forecast,
+            mean_usage=self._mean_usage,
             booked=self.ledger.booked,
             expected=self.ledger.expected,
             starts=self._starts,

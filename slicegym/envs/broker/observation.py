@@ -18,9 +18,9 @@ LAYOUT = Layout(
 )
 
 
-def batch_features(config: BrokerConfig, batch: Batch, forecast: np.ndarray) -> np.ndarray:
+def batch_features(config: BrokerConfig, batch: Batch, mean_usage: np.ndarray) -> np.ndarray:
     """Request × (the `request` and `queue` blocks), which no decision changes."""
-    usage = forecast.mean(axis=(1, 2))[batch.tenant]
+    usage = mean_usage[batch.tenant]
     traffic = batch.area * usage
     worth = batch.price / np.maximum(traffic, 1e-9)
     order = np.argsort(-worth, kind="stable")

@@ -48,6 +48,8 @@ class BrokerView(View):
     """Θ of each cell."""
     forecast: np.ndarray
     """Slot × cell: the share of this request that the environment expects to be used."""
+    mean_usage: np.ndarray
+    """Each tenant's forecast, averaged over the window and the cells."""
     booked: np.ndarray
     """Slot × cell: blocks booked in this window."""
     expected: np.ndarray

@@ -1,0 +1,70 @@
+"""A trained agent: numpy weights and a description, in a file that holds no pickles."""
+
+import zipfile
+from dataclasses import asdict, dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from slicegym.envs import Layout
+from slicegym.files import atomic, parse_versioned, to_json
+
+from .network import Architecture, forward
+
+FORMAT = 1
+FILE_NAME = "best.npz"
+SIZE_LIMIT_MB = 200
+
+Decoding = Literal["clip", "tanh", "sign", "best", "best_valid"]
+
+
+@dataclass(frozen=True, eq=False)
+class Agent:
+    env: str
+    """The environment's short name."""
+    control: str
+    architecture: Architecture
+    decoding: Decoding
+    """How outputs become an action."""
+    weights: dict[str, np.ndarray]
+    about: dict[str, Any] = field(default_factory=dict)
+    """How it was trained."""
+
+    def outputs(self, layout: Layout, observation: np.ndarray) -> np.ndarray:
+        return forward(np, self.architecture, self.weights, layout.unpack(observation))
+
+    def save(self, path: Path) -> None:
+        header = {"format": FORMAT, **vars(self), "architecture": asdict(self.architecture)}
+        del header["weights"]
+        arrays: dict[str, Any] = {"header": np.array(to_json(header)), **self.weights}
+        with atomic(path) as scratch:
+            np.savez_compressed(scratch, **arrays)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Agent":
+        """Open an agent's file, or the best agent of a run folder."""
+        file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+        if not file.is_file():
+            raise FileNotFoundError(f"{path} is not a run: {file} does not exist")
+        damaged = ValueError(f"{file} is not a slicegym agent, or is damaged")
+        try:
+            with zipfile.ZipFile(file) as archive:
+                size_mb = sum(entry.file_size for entry in archive.infolist()) / 1e6
+            if size_mb <= SIZE_LIMIT_MB:
+                with np.load(file, allow_pickle=False) as arrays:
+                    weights = dict(arrays)
+                text = str(weights.pop("header"))
+        except (zipfile.BadZipFile, ValueError, KeyError, EOFError):
+            raise damaged from None
+        if size_mb > SIZE_LIMIT_MB:
+            raise ValueError(f"{file} unpacks to {size_mb:.0f} MB; the limit is {SIZE_LIMIT_MB}")
+        header = parse_versioned(text, file, "agent", FORMAT)
+        shape = header["architecture"]
+        blocks = {name: tuple(size) for name, size in shape["blocks"].items()}
+        architecture = Architecture(**shape | {"blocks": blocks})
+        if architecture.weight_shapes() != {name: array.shape for name, array in weights.items()}:
+            raise damaged
+        described = {name: header[name] for name in ("env", "control", "decoding", "about")}
+        return cls(architecture=architecture, weights=weights, **described)

@@ -1,0 +1,145 @@
+"""Stable-Baselines3's algorithms, each with the shared network as its actor."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import torch
+from gymnasium import spaces
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.utils import LinearSchedule
+from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.dqn.policies import DQNPolicy
+from stable_baselines3.sac.policies import SACPolicy
+from torch import nn
+
+from slicegym.envs import Layout, SliceEnv
+from slicegym.envs.actions import choice_counts
+
+from .agent import Agent, Decoding
+from .network import Architecture, forward
+from .settings import ALGORITHMS, Settings
+
+SMALLEST_DEVIATION = 0.1
+
+
+class SharedNetwork(nn.Module):
+    def __init__(self, architecture: Architecture) -> None:
+        super().__init__()
+        self.architecture, self.layout = architecture, Layout(**architecture.blocks)
+        for name, shape in architecture.weight_shapes().items():
+            if name.endswith(("_mean", "_scale")):
+                self.register_buffer(name, torch.full(shape, float(name.endswith("_scale"))))
+                continue
+            weight = torch.zeros(shape)
+            if name.endswith("_weight"):
+                nn.init.orthogonal_(weight, 0.01 if name.startswith("out") else np.sqrt(2))
+            self.register_parameter(name, nn.Parameter(weight))
+
+    def forward(self, observations: Any) -> torch.Tensor:
+        weights = self._parameters | self._buffers
+        return forward(torch, self.architecture, weights, self.layout.unpack(observations))
+
+    def standardise(self, observations: np.ndarray) -> None:
+        """Centre and scale each feature as in `observations`, alike for every row of a block."""
+        for name, block in self.layout.unpack(observations).items():
+            samples = torch.as_tensor(block.reshape(-1, block.shape[-1]))
+            self.get_buffer(f"{name}_mean").copy_(samples.mean(0))
+            self.get_buffer(f"{name}_scale").copy_(1 / samples.std(0).clamp(SMALLEST_DEVIATION))
+
+
+class _Towers(nn.Module):
+    """In place of SB3's MlpExtractor."""
+
+    latent_dim_pi = latent_dim_vf = 1
+
+    def __init__(self, actor: Architecture, critic: Architecture) -> None:
+        super().__init__()
+        self.forward_actor, self.forward_critic = SharedNetwork(actor), SharedNetwork(critic)
+
+    def forward(self, features: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        return self.forward_actor(features), self.forward_critic(features)
+
+
+class _WithTowers:
+    def __init__(self: Any, *args: Any, actor: Architecture, critic: Architecture, **kwargs: Any):
+        super().__init__(*args, **kwargs | {"net_arch": []})  # type: ignore[misc]
+        self.mlp_extractor = _Towers(actor, critic)
+        self.action_net = self.value_net = nn.Identity()
+        self.optimizer = self.optimizer_class(self.parameters(), **self.optimizer_kwargs)
+
+
+class PpoPolicy(_WithTowers, ActorCriticPolicy):
+    pass
+
+
+class MaskablePpoPolicy(_WithTowers, MaskableActorCriticPolicy):
+    pass
+
+
+class SacPolicy(SACPolicy):
+    def __init__(self, *args: Any, actor: Architecture, **kwargs: Any) -> None:
+        self.architecture = actor
+        super().__init__(*args, **kwargs | {"net_arch": {"pi": [], "qf": [2 * actor.width] * 2}})
+
+    def make_actor(self, features_extractor: Any = None) -> Any:
+        actor: Any = super().make_actor(features_extractor)
+        actor.mu = SharedNetwork(self.architecture)
+        return actor
+
+
+class DqnPolicy(DQNPolicy):
+    def __init__(self, *args: Any, actor: Architecture, **kwargs: Any) -> None:
+        self.architecture = actor
+        super().__init__(*args, **kwargs | {"net_arch": []})
+
+    def make_q_net(self) -> Any:
+        network: Any = super().make_q_net()
+        network.q_net = SharedNetwork(self.architecture)
+        return network
+
+
+POLICIES = {"ppo": PpoPolicy, "maskable-ppo": MaskablePpoPolicy, "sac": SacPolicy, "dqn": DqnPolicy}
+
+
+def decoding_of(algo: str, space: gym.Space) -> Decoding:
+    if isinstance(space, spaces.Box):
+        return "tanh" if algo == "sac" else "clip"
+    if algo == "maskable-ppo":
+        return "best_valid"
+    return "sign" if isinstance(space, spaces.MultiBinary) else "best"
+
+
+def build_model(settings: Settings, env: SliceEnv, vector: VecEnv) -> Any:
+    space, tuning = env.action_space, settings.hyperparameters
+    scores_choices = decoding_of(settings.algo, space).startswith("best")
+    outputs = int(choice_counts(space).sum() if scores_choices else np.prod(space.shape or ()))
+    sizes = tuning.width, tuning.row_width
+    networks: dict[str, Any] = {"actor": Architecture.for_env(env, outputs, *sizes)}
+    if settings.algo.endswith("ppo"):
+        networks["critic"] = Architecture.for_env(env, 1, *sizes, by_row=False)
+    if settings.algo == "ppo":
+        networks["log_std_init"] = tuning.log_std
+    return ALGORITHMS[settings.algo](
+        POLICIES[settings.algo],
+        vector,
+        learning_rate=LinearSchedule(tuning.learning_rate, tuning.learning_rate / 10, 1.0),
+        policy_kwargs=networks,
+        seed=settings.seed,
+        device="cpu",
+        **tuning.sb3,
+    )
+
+
+def shared_networks(model: Any) -> list[SharedNetwork]:
+    """The actor first, then any critic or target."""
+    return [module for module in model.policy.modules() if isinstance(module, SharedNetwork)]
+
+
+def export(model: Any, settings: Settings, env: SliceEnv, /, **about: Any) -> Agent:
+    """The model's deterministic policy."""
+    actor = shared_networks(model)[0]
+    weights = {name: tensor.numpy().copy() for name, tensor in actor.state_dict().items()}
+    decoding = decoding_of(settings.algo, env.action_space)
+    return Agent(env.name, env.config.control, actor.architecture, decoding, weights, about)

@@ -1,0 +1,94 @@
+"""Cloning a baseline into the actor, with DAgger's corrections after the first round."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from torch.nn import functional
+
+from slicegym.envs import SliceEnv
+from slicegym.envs.actions import choice_counts
+from slicegym.policy import Policy
+from slicegym.progress import progress
+from slicegym.seeds import FIRST_SEED
+
+from .agent import Decoding
+from .algorithms import SharedNetwork
+from .settings import Hyperparameters
+
+BATCH_SIZE = 256
+LEARNING_RATE = 3e-3
+
+
+class Lessons(NamedTuple):
+    observations: np.ndarray
+    actions: np.ndarray
+    masks: np.ndarray
+
+
+def gather(
+    env: SliceEnv,
+    rng: np.random.Generator,
+    steps: int,
+    teacher: Policy,
+    player: Policy | None = None,
+) -> Lessons:
+    """What `teacher` would do at each step of training episodes that it, or `player`, plays."""
+    rows, over = [], True
+    continuous = isinstance(env.action_space, spaces.Box)
+    for _ in progress(range(steps), "demonstrations"):
+        if over:
+            seed = int(rng.integers(FIRST_SEED["train"], 2**62))
+            observation, _ = env.reset(seed=seed)
+            teacher.reset(seed=seed)
+        action = teacher(observation)
+        rows.append((observation, action, True if continuous else env.action_masks()))
+        observation, _, _, over, _ = env.step(player(observation) if player else action)
+    return Lessons(*map(np.array, zip(*rows, strict=True)))
+
+
+def clone(
+    actor: SharedNetwork,
+    decoding: Decoding,
+    env: SliceEnv,
+    rng: np.random.Generator,
+    tuning: Hyperparameters,
+    teacher: Policy,
+    student: Callable[[], Policy],
+) -> None:
+    """Fit `actor` to `teacher`. `student()` gives the actor as it then is, as a policy."""
+    rounds: list[Lessons] = []
+    steps = -(-tuning.imitation_steps // tuning.imitation_rounds)
+    for _ in range(tuning.imitation_rounds):
+        rounds.append(gather(env, rng, steps, teacher, student() if rounds else None))
+        lessons = [torch.as_tensor(np.concatenate(part)) for part in zip(*rounds, strict=True)]
+        optimiser = torch.optim.Adam(actor.parameters(), LEARNING_RATE)
+        schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, tuning.imitation_updates)
+        for _ in progress(range(tuning.imitation_updates), "cloning"):
+            batch = torch.as_tensor(rng.integers(len(lessons[0]), size=BATCH_SIZE))
+            observations, actions, masks = (part[batch] for part in lessons)
+            optimiser.zero_grad()
+            _loss(actor(observations), actions, masks, decoding, env.action_space).backward()
+            optimiser.step()
+            schedule.step()
+
+
+def _loss(
+    outputs: torch.Tensor,
+    actions: torch.Tensor,
+    masks: torch.Tensor,
+    decoding: Decoding,
+    space: Any,
+) -> torch.Tensor:
+    if decoding in ("clip", "tanh"):
+        squashed = outputs.tanh() if decoding == "tanh" else outputs
+        return functional.smooth_l1_loss(squashed, actions, beta=0.05)
+    if decoding == "sign":
+        return functional.binary_cross_entropy_with_logits(outputs, actions.float())
+    if decoding == "best_valid":
+        outputs = outputs.masked_fill(~masks, -1e4)
+    parts = outputs.split(choice_counts(space).tolist(), dim=1)
+    chosen = actions.long().reshape(len(actions), -1).T
+    return torch.stack(list(map(functional.cross_entropy, parts, chosen))).mean()

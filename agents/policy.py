@@ -1,0 +1,71 @@
+"""Trained agents as policies. They play with numpy alone."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any, cast
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs import SliceEnv
+from slicegym.policy import Policy, best_choice
+from slicegym.registry import PolicySpec
+
+from .agent import Agent
+
+WEIGHTS = Path(__file__).parent / "weights"
+
+
+class AgentPolicy(Policy[Any]):
+    """Plays `agent`, refusing an environment other than the one that it was trained for."""
+
+    def __init__(
+        self, env: gym.Env, agent: Agent, label: str = "the agent", any_size: bool = False
+    ) -> None:
+        super().__init__(env)
+        core = cast(SliceEnv, env.unwrapped)
+        if agent.env != core.name:
+            raise ValueError(f"{label} was trained for {agent.env}, not for {core.name}")
+        if agent.control != core.config.control:
+            raise ValueError(f"{label} was trained with control={agent.control!r}")
+        blocks, shapes = agent.architecture.blocks, core.layout.shapes
+        if not (agent.architecture.fits(core.layout) if any_size else blocks == shapes):
+            raise ValueError(
+                f"{label} was trained at another size: it observes {blocks}, "
+                f"and this {core.name} gives {shapes}"
+            )
+        self.agent, self._layout, self._masks = agent, core.layout, core.action_masks
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        outputs = self.agent.outputs(self._layout, np.asarray(observation, np.float32))
+        match self.agent.decoding:
+            case "clip":
+                return np.clip(outputs, -1, 1)
+            case "tanh":
+                return np.tanh(outputs)
+            case "sign":
+                return (outputs > 0).astype(self.action_space.dtype)
+            case "best_valid":
+                outputs = np.where(self._masks(), outputs, -np.inf)
+        return best_choice(self.action_space, outputs)
+
+
+class Pretrained(AgentPolicy):
+    """The agent that ships with the package. Its shared weights let it play at any size."""
+
+    controls = ("compact",)
+
+    def __init__(self, env: gym.Env) -> None:
+        agent = Agent.load(WEIGHTS / f"{cast(SliceEnv, env.unwrapped).name}.npz")
+        super().__init__(env, agent, "pretrained", any_size=True)
+
+
+def saved_policy(path: str | PathLike[str]) -> PolicySpec:
+    """A run's best agent. The weights travel in the spec, so workers need not see the folder."""
+    agent = Agent.load(path)
+    return PolicySpec(_play_saved, agent.control, {"agent": agent, "label": f"run {path}"})
+
+
+def _play_saved(env: gym.Env, agent: Agent, label: str) -> AgentPolicy:
+    # A function has no `controls`, so evaluation never moves a run off its own.
+    return AgentPolicy(env, agent, label)

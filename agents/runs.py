@@ -1,0 +1,80 @@
+"""Runs as the command line makes them: several seeds, anywhere, and then the comparison."""
+
+import json
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+from slicegym.evaluation import Report, evaluate
+from slicegym.evaluation.plots import plot_learning, save_figure
+from slicegym.files import atomic, to_json, write_text
+from slicegym.network import DefaultsWarning
+from slicegym.parallel import run_all
+from slicegym.registry import policy_specs
+
+from .settings import Settings
+from .training import CURVE, train
+
+QUICK_BASELINES = ("heuristic", "packer", "random")
+"""Those that a run is compared with beside `paper`, where the environment has them."""
+
+
+def train_all(runs: dict[Path, Settings], jobs: int = 1, ray_address: str | None = None) -> None:
+    for folder, settings in runs.items():
+        settings.save(folder)
+    if not ray_address:
+        run_all(
+            [partial(train, settings, folder) for folder, settings in runs.items()], "runs", jobs
+        )
+        return
+    tasks = [
+        partial(_train_elsewhere, settings, _read(folder)) for folder, settings in runs.items()
+    ]
+    folders = list(runs)
+    run_all(tasks, "runs", 1, ray_address, keep=lambda i, files: _write(folders[i], files))
+
+
+def _train_elsewhere(settings: Settings, files: dict[str, bytes]) -> dict[str, bytes]:
+    """Train on a machine that shares no disk: the run's files go there and come back."""
+    with tempfile.TemporaryDirectory() as scratch:
+        _write(Path(scratch), files)
+        train(settings, Path(scratch))
+        return _read(Path(scratch))
+
+
+def _read(folder: Path) -> dict[str, bytes]:
+    files = filter(Path.is_file, folder.rglob("*"))
+    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    for name, content in files.items():
+        with atomic(folder / name) as scratch:
+            scratch.write_bytes(content)
+
+
+def compare(
+    runs: dict[Path, Settings], out: Path, episodes: int, jobs: int, ray_address: str | None
+) -> Report:
+    """Judge the runs on test episodes, and plot their learning against the baselines."""
+    settings = next(iter(runs.values()))
+    specs = policy_specs(settings.env)
+    baselines = {name: specs[name] for name in QUICK_BASELINES if name in specs}
+    if "paper" in specs:
+        aliases = [
+            name for name, spec in specs.items() if spec == specs["paper"] and name != "paper"
+        ]
+        baselines = {f"paper ({aliases[0]})" if aliases else "paper": specs["paper"]} | baselines
+    agents = {"agent" if folder == out else f"agent {folder.name}": folder for folder in runs}
+    judge = partial(evaluate, settings.env, jobs=jobs, ray_address=ray_address, **settings.keywords)
+    seeds = settings.validation_seeds
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DefaultsWarning)
+        report = judge(baselines | agents, episodes)
+        validation = judge(baselines, len(seeds), seed=seeds[0])
+    write_text(out / "results.json", to_json(report.to_dict()))
+    curves = {label: json.loads((folder / CURVE).read_bytes()) for label, folder in agents.items()}
+    lines = {label: (curve["steps"], curve["returns"]) for label, curve in curves.items()}
+    save_figure(plot_learning(lines, validation), out / "learning.png")
+    return report

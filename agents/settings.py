@@ -1,0 +1,175 @@
+"""What defines a training run, and the hyperparameter table that it is filled from."""
+
+import inspect
+import tomllib
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import gymnasium as gym
+from gymnasium import spaces
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import DQN, PPO, SAC
+
+from slicegym.envs import SliceEnv
+from slicegym.errors import describe_invalid, unknown
+from slicegym.files import parse_versioned, to_json, write_text
+from slicegym.registry import find_policy, find_spec
+from slicegym.seeds import FIRST_SEED
+
+FORMAT = 1
+FILE_NAME = "run.json"
+TABLE = Path(__file__).with_name("hyperparameters.toml")
+PACKAGES = ("slicegym", "gymnasium", "numpy", "numba", "torch", "stable-baselines3", "sb3-contrib")
+ALGORITHMS: dict[str, Any] = {"ppo": PPO, "maskable-ppo": MaskablePPO, "sac": SAC, "dqn": DQN}
+SET_BY_US = {"policy", "env", "policy_kwargs", "seed", "device", "tensorboard_log"}
+DISCRETE = (spaces.Discrete, spaces.MultiDiscrete, spaces.MultiBinary)
+SUITED_SPACES: dict[str, tuple[type[gym.Space], ...]] = {
+    "ppo": (spaces.Box, *DISCRETE),
+    "maskable-ppo": DISCRETE,
+    "sac": (spaces.Box,),
+    "dqn": (spaces.Discrete,),
+}
+
+
+class Hyperparameters(BaseModel):
+    """hyperparameters.toml explains each."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    steps: int = Field(ge=1)
+    environments: int = Field(ge=1)
+    paired: int = Field(ge=1)
+    learning_rate: float = Field(gt=0)
+    log_std: float
+    width: int = Field(ge=1)
+    row_width: int = Field(ge=1)
+    validations: int = Field(ge=1)
+    validation_episodes: int = Field(ge=1)
+    imitation_steps: int = Field(ge=1)
+    imitation_rounds: int = Field(ge=1)
+    imitation_updates: int = Field(ge=1)
+    sb3: dict[str, Any]
+
+    @model_validator(mode="after")
+    def _groups_are_whole(self) -> Self:
+        if self.environments % self.paired:
+            raise ValueError("paired must divide environments")
+        return self
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    env: str
+    keywords: dict[str, Any]
+    algo: str
+    seed: int = Field(ge=0, lt=2**32)
+    imitate: str | None
+    hyperparameters: Hyperparameters
+
+    @property
+    def validation_seeds(self) -> range:
+        first = FIRST_SEED["validation"]
+        return range(first, first + self.hyperparameters.validation_episodes)
+
+    @classmethod
+    def choose(
+        cls,
+        env_id: str,
+        keywords: dict[str, Any],
+        algo: str | None = None,
+        seed: int | None = None,
+        imitate: str | None = None,
+        **overrides: Any,
+    ) -> "Settings":
+        """Fill in what is not given from the table, and check it against the environment."""
+        env = gym.make(find_spec(env_id), **keywords).unwrapped
+        assert isinstance(env, SliceEnv)
+        if env.config.split:
+            raise ValueError("split: training keeps its own seeds apart; leave it unset")
+        table = tomllib.loads(TABLE.read_text(encoding="utf-8"))
+        own = table.get(env.name, {})
+        suited = [
+            name for name, kinds in SUITED_SPACES.items() if isinstance(env.action_space, kinds)
+        ]
+        tuned = own["algo"] if own.get("algo") in suited else "ppo"
+        algo = _algorithm_name(algo or tuned)
+        if algo not in suited:
+            raise ValueError(
+                f"algo: {algo} cannot learn {env.name}'s {type(env.action_space).__name__} "
+                f"action; choose from {', '.join(suited)}"
+            )
+        if imitate:
+            find_policy(imitate, env).make(env)
+        family = algo.removeprefix("maskable-")
+        values = table["all"] | table[family] | own.get(family, {}) | overrides
+        known = Hyperparameters.model_fields
+        sb3 = {name: values.pop(name) for name in values.keys() - known.keys()}
+        accepted = inspect.signature(ALGORITHMS[algo]).parameters
+        for name in sb3.keys() - (accepted.keys() - SET_BY_US):
+            raise unknown(f"{algo} hyperparameter", name, [*known, *accepted.keys() - SET_BY_US])
+        try:
+            return cls.model_validate(
+                {
+                    "env": find_spec(env_id).id,
+                    "keywords": keywords,
+                    "algo": algo,
+                    "seed": seed or 0,
+                    "imitate": imitate,
+                    "hyperparameters": values | {"sb3": dict(sorted(sb3.items()))},
+                }
+            )
+        except ValidationError as error:
+            raise ValueError(describe_invalid(error)) from None
+
+    def save(self, folder: Path) -> None:
+        record = {
+            "format": FORMAT,
+            **self.model_dump(),
+            "validation_seeds": self.validation_seeds,
+            "versions": {package: version(package) for package in PACKAGES},
+        }
+        write_text(folder / FILE_NAME, to_json(record, indent=2))
+
+    @classmethod
+    def load(cls, folder: Path) -> "Settings":
+        file = folder / FILE_NAME
+        if not file.is_file():
+            raise FileNotFoundError(f"{folder} is not a run: it has no {FILE_NAME}")
+        try:
+            return cls.model_validate(parse_versioned(file.read_bytes(), file, "run", FORMAT))
+        except ValidationError as error:
+            raise ValueError(f"{file} is damaged: {describe_invalid(error)}") from None
+
+    def continued(
+        self,
+        env_id: str,
+        keywords: dict[str, Any],
+        algo: str | None = None,
+        seed: int | None = None,
+        imitate: str | None = None,
+        **overrides: Any,
+    ) -> "Settings":
+        """These settings for `--resume`. Only `steps` may differ from what the run began with."""
+        tuning = self.hyperparameters
+        steps = overrides.pop("steps", tuning.steps)
+        saved = self.model_dump() | self.keywords | tuning.model_dump() | tuning.sb3
+        given = {"env": find_spec(env_id).id, "seed": seed, "imitate": imitate}
+        given |= {"algo": algo and _algorithm_name(algo)} | keywords | overrides
+        for name, value in given.items():
+            if value is not None and value != saved.get(name):
+                raise ValueError(f"--resume: the run has {name} {saved.get(name)!r}, not {value!r}")
+        return self.model_copy(
+            update={"hyperparameters": tuning.model_copy(update={"steps": steps})}
+        )
+
+
+def _algorithm_name(given: str) -> str:
+    """`MaskablePPO`, `maskable_ppo` and the like, as we write them."""
+    letters = "".join(filter(str.isalpha, given.lower()))
+    for name in SUITED_SPACES:
+        if name.replace("-", "") == letters:
+            return name
+    raise unknown("algo", given, SUITED_SPACES)

@@ -1,0 +1,153 @@
+"""One training run: learn, validate, keep the best agent, and checkpoint."""
+
+import sys
+import time
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import torch
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import configure
+from stable_baselines3.common.save_util import load_from_zip_file
+
+from slicegym.envs import SliceEnv
+from slicegym.evaluation.rollouts import play
+from slicegym.files import atomic, to_json, write_text
+from slicegym.network import DefaultsWarning
+from slicegym.registry import make_policy
+
+from . import agent as agent_file
+from .algorithms import build_model, decoding_of, export, shared_networks
+from .episodes import PairedAdvantages, training_vector
+from .imitation import clone, gather
+from .policy import AgentPolicy
+from .settings import ALGORITHMS, FORMAT, Settings
+
+CHECKPOINT, CURVE = "checkpoint.zip", "curve.json"
+STANDARDISING_STEPS = 1000
+
+
+def train(settings: Settings, folder: Path) -> None:
+    """Train in `folder` up to the settings' steps, from its checkpoint if it has one."""
+    started = time.process_time()
+    # These networks are too small for threads to help, and one thread makes runs repeat.
+    torch.set_num_threads(1)
+    torch.distributions.Distribution.set_default_validate_args(False)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DefaultsWarning)
+        env = gym.make(settings.env, **settings.keywords).unwrapped
+    assert isinstance(env, SliceEnv)
+    if (folder / CHECKPOINT).exists():
+        model = restore(settings, env, folder / CHECKPOINT)
+    else:
+        model = _begin(settings, env)
+    model.set_logger(configure(str(folder / "tensorboard"), ["tensorboard"]))
+
+    tuning = settings.hyperparameters
+    keeper = Keeper(settings, env, folder, started)
+    keeper.init_callback(model)
+    paired = tuning.paired > 1 and settings.algo.endswith("ppo")
+    callbacks = [keeper, PairedAdvantages(tuning.paired)] if paired else [keeper]
+    try:
+        if model.num_timesteps < tuning.steps:
+            model.learn(tuning.steps - model.num_timesteps, callbacks, reset_num_timesteps=False)
+        keeper.validate()
+    except KeyboardInterrupt:
+        keeper.checkpoint()
+        print(f"Stopped at step {model.num_timesteps:,}; --resume continues.", file=sys.stderr)
+        raise
+    finally:
+        model.logger.close()
+
+
+def _begin(settings: Settings, env: SliceEnv) -> Any:
+    model = build_model(settings, env, training_vector(settings, env, 0))
+    # It is saved with the model, so one atomic write keeps everything in step.
+    model.history = {"steps": [], "returns": [], "cpu_seconds": 0.0}
+    rng = np.random.default_rng(settings.seed)
+    actor, *others = shared_networks(model)
+    sample = gather(env, rng, STANDARDISING_STEPS, make_policy("random", env)).observations
+    for network in (actor, *others):
+        network.standardise(sample)
+    if settings.imitate:
+        clone(
+            actor,
+            decoding_of(settings.algo, env.action_space),
+            env,
+            rng,
+            settings.hyperparameters,
+            teacher=make_policy(settings.imitate, env),
+            student=lambda: AgentPolicy(env, export(model, settings, env)),
+        )
+    return model
+
+
+def restore(settings: Settings, env: SliceEnv, checkpoint: Path) -> Any:
+    """The model as it was, with its optimiser and its reward normalisation."""
+    if not zipfile.is_zipfile(checkpoint):
+        raise ValueError(f"{checkpoint} is damaged")
+    saved, _, _ = load_from_zip_file(checkpoint, device="cpu")
+    assert saved is not None
+    vector = training_vector(settings, env, saved["num_timesteps"])
+    vars(vector.ret_rms).update(saved["reward_statistics"])
+    model = ALGORITHMS[settings.algo].load(checkpoint, vector, device="cpu")
+    if hasattr(model, "learning_starts"):
+        # Replay buffers are too large to checkpoint, so one is refilled before learning goes on.
+        refill = settings.hyperparameters.sb3["learning_starts"]
+        model.learning_starts = model.num_timesteps + refill
+    return model
+
+
+class Keeper(BaseCallback):
+    """Validates between updates, keeps the best agent, and writes checkpoints."""
+
+    model: Any
+
+    def __init__(self, settings: Settings, env: SliceEnv, folder: Path, started: float) -> None:
+        super().__init__()
+        self.settings, self.env, self.folder, self.clock = settings, env, folder, started
+
+    def _on_step(self) -> bool:
+        return True
+
+    def _on_rollout_start(self) -> None:
+        tuning, done = self.settings.hyperparameters, self.model.history["steps"]
+        if not done or self.model.num_timesteps >= done[-1] + tuning.steps / tuning.validations:
+            self.validate()
+
+    def validate(self) -> None:
+        settings, history, steps = self.settings, self.model.history, self.model.num_timesteps
+        if steps in history["steps"]:
+            return
+        agent = export(self.model, settings, self.env, **settings.model_dump(), at_step=steps)
+        policy = AgentPolicy(self.env, agent)
+        mean = np.mean([play(self.env, policy, s).total_reward for s in settings.validation_seeds])
+        agent.about["validation_return"] = float(mean)
+        # The file itself is asked: a kill may have left it ahead of the checkpoint.
+        best = self.folder / agent_file.FILE_NAME
+        if not best.exists() or mean > agent.load(best).about["validation_return"]:
+            agent.save(best)
+        history["steps"].append(steps)
+        history["returns"].append(float(mean))
+        self.checkpoint()
+        self.logger.record("validation/return", mean)
+        self.logger.dump(steps)
+        print(
+            f"seed {settings.seed}, step {steps:,} of {settings.hyperparameters.steps:,}: "
+            f"validation return {mean:.5g}",
+            file=sys.stderr,
+        )
+
+    def checkpoint(self) -> None:
+        model, now = self.model, time.process_time()
+        model.history["cpu_seconds"] += now - self.clock
+        self.clock = now
+        statistics = vars(model.get_vec_normalize_env().ret_rms)
+        model.reward_statistics = {name: float(value) for name, value in statistics.items()}
+        with atomic(self.folder / CHECKPOINT) as scratch:
+            model.save(scratch)
+        write_text(self.folder / CURVE, to_json({"format": FORMAT, **model.history}))

@@ -1,0 +1,91 @@
+"""`slicegym train`."""
+
+from importlib.util import find_spec as find_module
+from itertools import count, takewhile
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..files import claim_folder
+from ..registry import environment_class, load
+from . import options
+
+TRAINING_MODULES = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard")
+
+
+def train(
+    env: options.Env,
+    algo: Annotated[
+        str | None, Option(help="ppo, maskable-ppo, sac or dqn. [default: the tuned one]")
+    ] = None,
+    steps: Annotated[int | None, Option(min=1, help="In all, resumed or not.")] = None,
+    seed: Annotated[int | None, Option(min=0, help="The run's seed. [default: 0]")] = None,
+    seeds: Annotated[int, Option(min=1, help="Train this many runs, in OUT/seed-N.")] = 1,
+    imitate: Annotated[
+        str | None, Option(metavar="NAME", help="Clone this baseline before learning.")
+    ] = None,
+    rivals: Annotated[Path | None, Option(help="Bidding: rivals play this run.")] = None,
+    hyper: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="A hyperparameter. Repeatable.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="The run's folder. [default: runs/ENV-N]")] = None,
+    resume: Annotated[bool, Option("--resume", help="Continue OUT, or the last run.")] = False,
+    episodes: Annotated[int, Option(min=0, help="For the closing comparison; 0 skips it.")] = 10,
+    jobs: options.Jobs = 1,
+    ray_address: options.RayAddress = None,
+    preset: options.Preset = None,
+    scenario: options.Scenario = None,
+    topology: options.Topology = None,
+    trace: options.Trace = None,
+    settings: options.Settings = None,
+) -> None:
+    """Train an agent, and compare it with the baselines."""
+    for module in TRAINING_MODULES:
+        if find_module(module) is None:
+            raise ValueError(
+                f"training needs {module}: install slicegym[train], "
+                "as in pip install '.[train]' from a checkout"
+            )
+    keywords = options.env_keywords(preset, scenario, topology, trace, settings)
+    if rivals:
+        keywords["rival_policy"] = str(rivals.absolute())
+    given = dict(options.assignments("--hyper", hyper)) | {"algo": algo, "imitate": imitate}
+    given |= {"steps": steps} if steps else {}
+    out = out or _default_folder(environment_class(env).name, resume)
+    runs = _plan(env, keywords, given, _folders(out, seed, seeds, resume), resume)
+    if not resume:
+        claim_folder(out, "pass --resume to continue it, or choose another --out")
+
+    load("slicegym.agents.runs:train_all")(runs, jobs, ray_address)
+    if episodes:
+        print(load("slicegym.agents.runs:compare")(runs, out, episodes, jobs, ray_address))
+    print(f"\nThe run is in {out}")
+
+
+def _default_folder(name: str, resume: bool) -> Path:
+    taken = list(takewhile(Path.exists, (Path("runs", f"{name}-{n}") for n in count(1))))
+    return taken[-1] if resume and taken else Path("runs", f"{name}-{len(taken) + 1}")
+
+
+def _folders(out: Path, seed: int | None, seeds: int, resume: bool) -> dict[Path, int | None]:
+    """Each run's folder and seed."""
+    if seeds > 1:
+        return {out / f"seed-{each}": each for each in range(seed or 0, (seed or 0) + seeds)}
+    return dict.fromkeys(sorted(out.glob("seed-*")) if resume else []) or {out: seed}
+
+
+def _plan(
+    env: str,
+    keywords: dict[str, Any],
+    given: dict[str, Any],
+    folders: dict[Path, int | None],
+    resume: bool,
+) -> dict[Path, Any]:
+    settings = load("slicegym.agents.settings:Settings")
+    return {
+        folder: (settings.load(folder).continued if resume else settings.choose)(
+            env, keywords, **given | {"seed": seed}
+        )
+        for folder, seed in folders.items()
+    }
