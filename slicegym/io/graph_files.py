@@ -58,13 +58,12 @@ def _parse_json(text: str) -> nx.MultiGraph:
 
 def node_link_graph(data: Any) -> nx.MultiGraph:
     """As networkx and d3 write it. Unlike networkx, refuse a link to a node that is not listed."""
-    nodes = data.get("nodes") if isinstance(data, Mapping) else None
-    links = data.get("links", data.get("edges", [])) if nodes is not None else None
+    if not isinstance(data, Mapping):
+        data = {}
+    nodes, links = data.get("nodes", ()), data.get("links", data.get("edges", []))
     for entries in (nodes, links):
         if not isinstance(entries, list) or not all(isinstance(it, Mapping) for it in entries):
             raise ValueError("is not node-link JSON: it needs lists of objects, nodes and links")
-    assert nodes is not None
-    assert links is not None
     require_graph_size(len(nodes), len(links))
     graph = nx.MultiDiGraph() if data.get("directed") is True else nx.MultiGraph()
     for position, attributes in enumerate(nodes):

@@ -131,7 +131,7 @@ def _is_epoch(table: Table, column: int, named: bool) -> bool:
     if not all(re.fullmatch(r"\d{9,19}(\.0+)?", field) for field in table.sample(column)):
         return False
     numbers = _whole_numbers(table, column)
-    if numbers is None or not epoch_unit(numbers.min(), numbers.max()):
+    if numbers is None or not (epoch_unit(numbers.min()) and epoch_unit(numbers.max())):
         return False
     gaps, counts = np.unique(np.diff(np.unique(numbers)), return_counts=True)
     return named or (counts.max(initial=0) > counts.sum() / 2 and gaps[counts.argmax()] % 10 == 0)
@@ -147,6 +147,8 @@ def _counts_rows(table: Table, column: int) -> bool:
 
 
 def _cell_column(table: Table, free: list[int], times: list[int], has_value: bool) -> list[int]:
+    if len(free) < (1 if has_value else 2):
+        return []
     keys = table.keys
     by_name = [i for i in free if CELL_NAME.fullmatch(keys[i])]
     words = [i for i in free if table.kind(i) == "text"]
@@ -161,8 +163,6 @@ def _cell_column(table: Table, free: list[int], times: list[int], has_value: boo
 
     whole = [i for i in free if _whole_numbers(table, i) is not None]
     unlabelled = [i for i in whole if keys[i].endswith("_id") or not LABEL_NAME.fullmatch(keys[i])]
-    if not has_value and len(free) == 1:
-        return []
     candidates = by_name or list(dict.fromkeys(words + unlabelled))
     candidates = [i for i in candidates if _variety(table, i) < len(table)]
     if len(candidates) <= 1:

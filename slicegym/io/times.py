@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -56,10 +57,10 @@ def parse_times(
     return sum((seconds for seconds, _ in parts[1:]), parts[0][0]), parts[0][1]
 
 
-def epoch_unit(low: float, high: float) -> str | None:
-    """The unit in which numbers from `low` to `high` are recent Unix times, if there is one."""
+def epoch_unit(number: float) -> str | None:
+    """The unit in which a number is a recent Unix time, if there is one."""
     first, last = EPOCH_RANGE_S
-    return next((u for u, n in EPOCH_UNITS.items() if first <= low / n <= high / n <= last), None)
+    return next((u for u, n in EPOCH_UNITS.items() if first <= number / n <= last), None)
 
 
 def _parse_column(
@@ -70,6 +71,12 @@ def _parse_column(
         if (wild := ~(np.abs(numbers) < 1e19)).any():
             raise table.field_error(int(wild.argmax()), column, "is not a time")
         return _numbered_times(numbers, table.names[column], notes)
+    if pa.types.is_timestamp(table.columns[column].type):
+        return _seconds(table.columns[column].to_pandas()), "dates"
+    if table.kind(column) == "date":
+        with suppress(pa.ArrowException):  # Plain ISO dates cost a fraction of the others.
+            table.columns[column][:100].cast(pa.timestamp("us"))  # Failing on them all is slow.
+            return _seconds(table.columns[column].cast(pa.timestamp("us")).to_pandas()), "dates"
     rows, distinct = table.distinct(column)
     axis: Axis = "clock" if table.kind(column) == "clock" else "dates"
     if axis == "clock":
@@ -92,7 +99,7 @@ def _numbered_times(numbers: np.ndarray, name: str, notes: Notes) -> tuple[np.nd
         if not dates.hasnans:
             notes.read(f"times are dates in digits, like {digits}")
             return _seconds(dates)[rows], "dates"
-    if unit := epoch_unit(*np.percentile(numbers[:10_000], [50, 50])):
+    if unit := epoch_unit(float(np.median(numbers[:10_000]))):
         notes.read(f"times are Unix {unit}, in UTC")
         return numbers / EPOCH_UNITS[unit], "dates"
     words = key_of(name).split("_")
@@ -117,12 +124,7 @@ def _clock_seconds(text: str) -> float:
 
 def _date_seconds(dates: pa.Array, day_first: bool | None, label: str, notes: Notes) -> np.ndarray:
     """Seconds since 1970, NaN for what is no date. Dates with a zone become UTC."""
-    if pa.types.is_timestamp(dates.type):
-        return _seconds(dates.to_pandas())
-    try:
-        return _seconds(dates.cast(pa.timestamp("us")).to_pandas())
-    except pa.ArrowInvalid:
-        texts = [text if DATE.fullmatch(text) else "" for text in map(plain, dates.to_pylist())]
+    texts = [text if DATE.fullmatch(text) else "" for text in map(plain, dates.to_pylist())]
     example = next(filter(None, map(YEAR_LAST.match, texts)), None)
     if example is None:
         return _written_seconds(texts)
