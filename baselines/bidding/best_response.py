@@ -2,10 +2,11 @@
 
 The bid that wins a share is convex on each side of the point where a cell's bids reach 1, but not
 across it. So the program is convex only once each cell's side is chosen. Water-filling chooses,
-and cells that end up on the border change sides for as long as that helps.
+and then the cells nearest the border try the other side in turn.
 """
 
 import warnings
+from functools import partial
 
 import cvxpy as cp
 import gymnasium as gym
@@ -20,6 +21,7 @@ from .heuristic import water_filling_bids
 from .values import cell_values
 
 BORDER = 1e-4
+NEAR_BORDER = 0.01
 
 
 class Program:
@@ -85,7 +87,7 @@ class Program:
 class BestResponse(Policy[BiddingView]):
     """Cells whose need water-filling cannot afford keep its bids; the program sets the rest."""
 
-    def __init__(self, env: gym.Env, solves: int = 3) -> None:
+    def __init__(self, env: gym.Env, solves: int = 4) -> None:
         super().__init__(env)
         self.solves = solves
         self.failures = 0
@@ -114,20 +116,22 @@ class BestResponse(Policy[BiddingView]):
         each_mbps = view.rate_mbps / np.maximum(view.cell_users, 1)[:, None]
         weight = free * (view.users * each_mbps ** (1 - fairness)).sum(axis=1)
         fixed = best * ~free
+        solve = partial(self._program.solve, view, weight, budget=view.budget - fixed.sum())
         contested = best + market.rival_bids > 1
-        for attempt in range(self.solves):
-            solved = self._program.solve(view, weight, contested, view.budget - fixed.sum())
+        untried, flip = free.copy(), np.zeros_like(free)
+        # Bids that serve nobody are not worth the search.
+        for _ in range(1 if view.rounds_left else self.solves):
+            solved = solve(contested ^ flip)
             if solved is None:
-                self.failures += 1
+                # Changing sides can leave no feasible bid, which is no fault of the solver's.
+                self.failures += not flip.any()
+            elif self._value(view, solved + fixed) > self._value(view, best):
+                best, contested = solved + fixed, contested ^ flip
+            distance = np.where(untried, np.abs(best + market.rival_bids - 1), np.inf)
+            flip = distance <= max(distance.min(), BORDER)
+            if distance.min() > NEAR_BORDER:
                 break
-            if self._value(view, solved + fixed) > self._value(view, best):
-                best = solved + fixed
-            elif attempt:
-                break
-            border = free & (np.abs(solved + market.rival_bids - 1) < BORDER)
-            if not border.any():
-                break
-            contested ^= border
+            untried &= ~flip
         return best
 
     def _value(self, view: BiddingView, bids: np.ndarray) -> float:

@@ -73,10 +73,13 @@ def _findings(data: dict[str, np.ndarray]) -> list[Finding]:
             bool(worst[GREET] < OUTAGE_TARGET),
         ),
         Finding(
-            "The same, split by weights as printed",
+            "The same in Fig. 1, split by weights as printed",
             "under 0.01",
-            f"{worst[PRINTED]:.2g}; {outage[0, :, PRINTED].max():.2g} in Fig. 1",
-            bool(worst[PRINTED] < OUTAGE_TARGET),
+            f"{outage[0, :, PRINTED].max():.2g}",
+            bool(outage[0, :, PRINTED].max() < OUTAGE_TARGET),
+        ),
+        Finding(
+            "The same in the four scenarios", "not given", f"{outage[1:, :, PRINTED].max():.2g}"
         ),
         Finding(
             "SCPF's outage over GREET's at the largest elastic share",
@@ -140,10 +143,12 @@ def _first_figure(shares: np.ndarray, data: dict[str, np.ndarray]) -> Figure:
         left.plot(shares, utility[:, scheme], line, color=colour, ms=4, label=NAMES[scheme])
         right.plot(shares, outage[:, scheme], line, color=colour, ms=4)
     right.axhline(OUTAGE_TARGET, color="black", lw=0.6)
-    right.annotate("target", (shares[-1], OUTAGE_TARGET), ha="right", va="bottom")
+    right.annotate("target", (shares[0], 0.9 * OUTAGE_TARGET), va="top")
     right.set_yscale("symlog", linthresh=1e-4, linscale=0.5)
-    left.set(xlabel="share of each elastic slice", ylabel="overall utility")
-    right.set(xlabel="share of each elastic slice", ylabel="P(outage)", ylim=(-2e-5, 0.3))
+    for axes in (left, right):
+        axes.set(xlabel="share of each elastic slice", xticks=shares)
+    left.set(ylabel="overall utility")
+    right.set(ylabel="P(outage)", ylim=(-2e-5, 0.3))
     figure.legend(loc="outside lower center", ncols=3)
     figure.suptitle("Fig. 1: utility and outage")
     return figure

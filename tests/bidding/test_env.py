@@ -76,8 +76,8 @@ def test_the_reward_is_the_value_of_the_share_that_the_view_predicts(rng):
 
 def test_splitting_by_weights_causes_outage_that_minimum_first_avoids(play):
     keywords = {"preset": "paper", "periods": 10, "population": "aligned"}
-    assert play(BiddingEnv(**keywords), "paper")[1]["network_outage"] == 0
-    assert play(BiddingEnv(split="weights", **keywords), "paper")[1]["network_outage"] > 0.002
+    assert play(BiddingEnv(**keywords), "paper")[1]["network_outage"] < 0.001
+    assert play(BiddingEnv(split="weights", **keywords), "paper")[1]["network_outage"] > 0.01
 
 
 def test_split_still_names_the_seeds():

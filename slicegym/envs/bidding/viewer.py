@@ -66,7 +66,7 @@ def _draw_map(axes: Axes, game: Game, agent: int) -> None:
     x_m, y_m = network.position_m[network.cells].T
     axes.scatter(x_m, y_m, s=4 * size, c="black", marker="^", zorder=4)
     margin_m = np.array([-1, 1]) * coverage.spacing_m
-    axes.set(xlim=[x_m.min(), x_m.max()] + margin_m, ylim=[y_m.min(), y_m.max()] + margin_m)
+    axes.set(xlim=np.sort(x_m)[[0, -1]] + margin_m, ylim=np.sort(y_m)[[0, -1]] + margin_m)
     axes.set(title="Cells and users", xlabel="x (m)", ylabel="y (m)")
 
 
