@@ -1,5 +1,13 @@
-"""Baselines."""
+"""Baselines for Activation."""
 
 from slicegym.registry import PolicySpec
 
-POLICIES: dict[str, PolicySpec] = {}
+_FRANK_WOLFE = PolicySpec(f"{__name__}.frank_wolfe:FrankWolfe")
+
+POLICIES: dict[str, PolicySpec] = {
+    "paper": _FRANK_WOLFE,
+    "frank-wolfe": _FRANK_WOLFE,
+    "exhaustive": PolicySpec(f"{__name__}.exhaustive:Exhaustive"),
+    "all-on": PolicySpec(f"{__name__}.all_on:AllOn"),
+    "heuristic": PolicySpec(f"{__name__}.hysteresis:Hysteresis"),
+}

@@ -29,6 +29,7 @@ def set_ceiling(problem: Problem, active: np.ndarray) -> float:
     terms = problem.terms
     # A tenant with nothing on pays the whole penalty.
     idle = np.bincount(terms.tenant_party, active, len(terms.min_rate_mbps)) == 0
+    idle[: len(active)] = False
     prices.min_rate[idle] = prices.min_bandwidth[idle] = terms.shortfall_penalty
     shared, slices = ceiling(problem, prices, active)
     return shared + slices.sum()

@@ -1,5 +1,15 @@
-"""Baselines."""
+"""Baselines for Reconfiguration."""
 
 from slicegym.registry import PolicySpec
 
-POLICIES: dict[str, PolicySpec] = {}
+_ADMM = PolicySpec(f"{__name__}.admm:Admm", "full")
+
+POLICIES: dict[str, PolicySpec] = {
+    "paper": _ADMM,
+    "admm": _ADMM,
+    "bounded-variation": PolicySpec(f"{__name__}.bounded_variation:BoundedVariation", "full"),
+    "exact": PolicySpec(f"{__name__}.exact:Exact", "full"),
+    "never": PolicySpec(f"{__name__}.fixed:Never"),
+    "always": PolicySpec(f"{__name__}.fixed:Always"),
+    "heuristic": PolicySpec(f"{__name__}.payback:Payback"),
+}

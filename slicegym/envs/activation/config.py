@@ -48,7 +48,7 @@ class ActivationConfig(BackhaulConfig):
         (Tenant(min_rate_mbps=600.0), Tenant(weight=1.1)), min_length=1, max_length=100
     )
     periods: int = Field(28, ge=1, le=2_000)
-    bandwidth_mhz: float = Field(50.0, ge=0.1, le=10_000)
+    bandwidth_mhz: float = Field(35.0, ge=0.1, le=10_000)
     revenue_decay_per_mbps: float = Field(0.045, ge=0.001, le=10)
 
     outage_weight: float = Field(3.0, ge=0.01, le=1_000)

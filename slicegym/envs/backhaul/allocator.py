@@ -51,7 +51,7 @@ def allocate(
     terms: Terms,
     outage_weight: float,
     active: np.ndarray,
-    tolerance: float = 3e-4,
+    tolerance: float = 4e-4,
     most_rounds: int = 400,
 ) -> tuple[Reservation, Prices]:
     """The best reservation for the `active` slices, and the prices that support it.

@@ -193,11 +193,11 @@ def shortfalls(terms: Terms, users: Users, held: Reservation) -> np.ndarray:
     return missing
 
 
+@njit(cache=True)
 def left_by(plant: Plant, users: Users, held: Reservation) -> Plant:
     """What `held` leaves free."""
     link_mbps, cell_mhz = loads(plant, users, held)
-    return Plant(
-        np.maximum(plant.capacity_mbps - link_mbps, 0.0),
-        np.maximum(plant.budget_mhz - cell_mhz, 0.0),
-        plant.route_links,
-    )
+    for used, limit in ((link_mbps, plant.capacity_mbps), (cell_mhz, plant.budget_mhz)):
+        for i in range(len(used)):
+            used[i] = max(limit[i] - used[i], 0.0)
+    return Plant(link_mbps, cell_mhz, plant.route_links)

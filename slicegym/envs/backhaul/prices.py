@@ -31,12 +31,15 @@ class Prices(NamedTuple):
 
 @njit(cache=True)
 def revenue_scale(users: Users, demand: Demand, terms: Terms) -> float:
-    """Roughly the revenue at stake, which tolerances are shares of."""
+    """Roughly the revenue at stake, which tolerances are shares of.
+
+    With few users it is marked down: a round can then gain little by chance, and costs little.
+    """
     scale = 1e-9
     for k in range(len(users.cell)):
         most = demand.slope[0] / (1 / demand.mean_mbps[k] + 10 / demand.grid_mbps[-1])
         scale += users.presence[k] * terms.weight[users.slice_of[k]] * most
-    return scale
+    return scale * min(len(users.cell) / 200, 1.0)
 
 
 @njit(cache=True)

@@ -26,7 +26,7 @@ def refit(
     efficiency: np.ndarray,
     held: Reservation,
     change: np.ndarray,
-    tolerance: float = 5e-4,
+    tolerance: float = 1e-3,
     most_rounds: int = 300,
 ) -> tuple[Reservation, Prices]:
     """The best reservation that differs from `held` as `change` allows, and its prices.
@@ -34,32 +34,38 @@ def refit(
     `efficiency` is each downlink's u*. The rounds end when one gains less than `tolerance` of
     the revenue.
     """
-    new_rates = (change != KEEP)[users.slice_of, None, None]
-    new_bandwidth = (change == BOTH)[users.slice_of, None]
-    kept = Reservation(held.rate_mbps * ~new_rates, held.bandwidth_mhz * ~new_bandwidth)
-    kept_mbps, kept_mhz = totals(terms, users, kept)
-    open_terms = terms._replace(
-        min_rate_mbps=_still_owed(terms, terms.min_rate_mbps - kept_mbps, change != KEEP),
-        min_bandwidth_mhz=_still_owed(terms, terms.min_bandwidth_mhz - kept_mhz, change == BOTH),
-    )
     rate, bandwidth, *prices = _refit(
-        left_by(plant, users, kept), plant, users, demand, open_terms, efficiency, held, change,
-        tolerance, most_rounds,
-    )  # fmt: skip
-    return Reservation(rate + kept.rate_mbps, bandwidth + kept.bandwidth_mhz), Prices(*prices)
+        plant, users, demand, terms, efficiency, held, change, tolerance, most_rounds
+    )
+    return Reservation(rate, bandwidth), Prices(*prices)
 
 
-def _still_owed(terms: Terms, missing: np.ndarray, changes: np.ndarray) -> np.ndarray:
-    """The minimums of the parties that have a slice to meet them with."""
-    able = np.zeros(len(missing))
-    able[: len(changes)] = changes
-    able[terms.tenant_party[changes]] = 1
-    return missing * able
+@njit(cache=True)
+def _add_kept(users: Users, held: Reservation, change: np.ndarray, into: Reservation) -> None:
+    for k in range(len(users.cell)):
+        for d in range(users.cell.shape[1]):
+            if change[users.slice_of[k]] != BOTH:
+                into.bandwidth_mhz[k, d] = held.bandwidth_mhz[k, d]
+            for m in range(held.rate_mbps.shape[2] if change[users.slice_of[k]] == KEEP else 0):
+                into.rate_mbps[k, d, m] = held.rate_mbps[k, d, m]
+
+
+@njit(cache=True)
+def _still_owed(terms: Terms, users: Users, kept: Reservation, change: np.ndarray) -> Terms:
+    """What is left of the minimums of the parties that have a slice to meet them with."""
+    kept_mbps, kept_mhz = totals(terms, users, kept)
+    owed_mbps, owed_mhz = np.zeros(len(kept_mbps)), np.zeros(len(kept_mbps))
+    for s in range(len(change)):
+        for party in (s, terms.tenant_party[s]):
+            if change[s] != KEEP:
+                owed_mbps[party] = terms.min_rate_mbps[party] - kept_mbps[party]
+            if change[s] == BOTH:
+                owed_mhz[party] = terms.min_bandwidth_mhz[party] - kept_mhz[party]
+    return Terms(terms.weight, terms.tenant_party, owed_mbps, owed_mhz, terms.shortfall_penalty)
 
 
 @njit(cache=True, error_model="numpy")
 def _refit(
-    free: Plant,
     whole: Plant,
     users: Users,
     demand: Demand,
@@ -71,8 +77,11 @@ def _refit(
     most_rounds: int,
 ) -> tuple[np.ndarray, ...]:
     cell = users.cell
-    cells, routes, hops = free.route_links.shape
+    cells, routes, hops = whole.route_links.shape
     rate, bandwidth, spare = np.zeros(cell.shape), np.zeros(cell.shape), np.zeros(cell.shape)
+    new = Reservation(np.zeros((*cell.shape, routes)), bandwidth)
+    _add_kept(users, held, change, new)
+    free, terms = left_by(whole, users, new), _still_owed(terms, users, new, change)
     mhz_per_mbps, highest = np.zeros(cell.shape), np.zeros(cell.shape)
     cell_mhz, cell_mbps = np.zeros(cells), np.zeros(cells)
     split = np.full((cells, routes), 1 / routes)
@@ -81,12 +90,12 @@ def _refit(
 
     unit = demand.slope[0] * terms.weight.max()
     links = pr.capacity_rows(free.capacity_mbps, whole.capacity_mbps, unit / 2)
-    radio = pr.capacity_rows(free.budget_mhz, whole.budget_mhz, unit)
     floors = pr.minimum_rows(terms.min_rate_mbps, unit, terms.shortfall_penalty)
     band_floors = pr.minimum_rows(terms.min_bandwidth_mhz, unit, terms.shortfall_penalty)
     worth = pr.revenue_scale(users, demand, terms)
 
     # Start from what is held, with each access point priced at its bandwidth's mean worth.
+    cell_price, priced_mhz, held_worth = np.zeros(cells), 0.0, 0.0
     for k in range(len(cell)):
         s, total = users.slice_of[k], 0.0
         total_demand[s, 0] += demand.mean_mbps[k]
@@ -98,13 +107,17 @@ def _refit(
         if change[s] == BOTH:
             pull = marginal_revenue(demand.grid_mbps, demand.slope, demand.survival, k, total)[0]
             for d in range(cell.shape[1]):
-                b = cell[k, d]
                 mhz_per_mbps[k, d] = 1 / efficiency[k, d]
-                radio[b, MULTIPLIER] += (
-                    terms.weight[s] * pull * rate[k, d] / (radio[b, LIMIT] + 0.1)
-                )
+                earned = terms.weight[s] * pull * rate[k, d]
+                cell_price[cell[k, d]] += earned / (free.budget_mhz[cell[k, d]] + 0.1)
+                held_worth += earned
+                priced_mhz += held.bandwidth_mhz[k, d]
+    # Prices that are much stiffer than they are high would hold the rates still.
+    radio_unit = max(held_worth / priced_mhz, 0.1 * unit) if priced_mhz > 0 else unit / 2
+    radio = pr.capacity_rows(free.budget_mhz, whole.budget_mhz, min(radio_unit, 2 * unit))
+    for b in range(cells):
+        radio[b, MULTIPLIER] = cell_price[b]
 
-    new = Reservation(np.zeros((*cell.shape, routes)), bandwidth)
     for done in range(most_rounds):
         _set_bandwidth(rate, mhz_per_mbps, spare, bandwidth)
         pr.count_loads(users, terms, rate, bandwidth, cell_mbps, cell_mhz, floors, band_floors)
@@ -125,6 +138,7 @@ def _refit(
             short = pr.press_minimums(floors, rate_mbps)
             if not (pr.press_minimums(band_floors, bandwidth_mhz) or short):
                 break
+    _add_kept(users, held, change, new)
     multipliers = pr.multipliers(links), pr.multipliers(radio), pr.multipliers(floors)
     return (new.rate_mbps, bandwidth, *multipliers, pr.multipliers(band_floors))
 

@@ -1,0 +1,52 @@
+"""Run the slices that would clear their cost at the going price, and be slow to switch."""
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs.activation import ActivationView
+from slicegym.policy import Policy
+
+
+class Hysteresis(Policy[ActivationView]):
+    """A slice's score is its profit, corrected for passing noise and for where its season heads.
+
+    `bias`, `smoothing` and `season` are in activation costs, and `band` in start-up costs.
+    `crowding` is the bias on a slice that is off, whose arrival would raise the price.
+    """
+
+    def __init__(
+        self,
+        env: gym.Env,
+        bias: float = 0.0,
+        crowding: float = 0.1,
+        band: float = 0.3,
+        smoothing: float = 0.3,
+        season: float = 0.1,
+    ) -> None:
+        super().__init__(env)
+        self.bias, self.crowding, self.band = bias, crowding, band
+        self.smoothing, self.season = smoothing, season
+
+    def decide(self, view: ActivationView) -> np.ndarray:
+        config, terms = self.config, view.known.terms
+        correction = self.bias - self.crowding * ~view.active
+        if config.startup_cost > 0 and view.period < config.periods - 1:
+            correction += self.smoothing * (view.recent_level - view.level)
+            if config.trace is None:
+                correction += self.season * config.season_swing * np.cos(view.season)
+        score = view.profit + config.activation_cost * correction
+        score += self.band * config.startup_cost * np.where(view.active, 1, -1)
+
+        # Each switch moves the price, so one slice in five at most goes each way in a period.
+        active, most = view.active.copy(), max(1, len(score) // 5)
+        order = np.argsort(score)
+        active[order[(score[order] < 0) & view.active[order]][:most]] = False
+        active[order[(score[order] > 0) & ~view.active[order]][-most:]] = True
+
+        for tenant in np.unique(terms.tenant_party):
+            own = terms.tenant_party == tenant
+            owed = terms.min_rate_mbps[tenant] + terms.min_bandwidth_mhz[tenant]
+            best = np.where(own, score, -np.inf).argmax()
+            if not active[own].any() and score[best] + terms.shortfall_penalty * owed > 0:
+                active[best] = True
+        return active.astype(np.int8)

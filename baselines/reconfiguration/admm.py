@@ -1,0 +1,155 @@
+"""Algorithm 6 of Reyhanian and Luo: (24) as a reweighted group LASSO, solved by ADMM."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import gymnasium as gym
+import numpy as np
+from scipy.sparse import csr_array, eye_array, vstack
+
+from slicegym.envs.backhaul.demand import GRID_REACH
+from slicegym.envs.backhaul.model import Reservation
+from slicegym.envs.reconfiguration import ReconfigurationView
+from slicegym.envs.reconfiguration.problem import Problem
+
+from ..backhaul import sums_of
+from .admm_links import algorithm_3, link_block
+from .admm_slices import algorithm_5, half_of
+from .planner import Plan, Planner
+
+
+@dataclass(frozen=True)
+class Settings:
+    first_weight: float = 0.5
+    """a⁰ in (38). At 0.5, a quadratic gain survives the reweighting if it exceeds c_r."""
+    epsilon: float = 0.01
+    """ε₁ and ε₂, as shares of the norm of what the slice holds. A smaller change is none."""
+    reweightings: int = 6
+    norms: Literal["totals", "paths"] = "totals"
+    """Whether (37) measures change in each link's and access point's total, or path by path."""
+    rho: float = 0.15
+    rho_rate: float = 0.15
+    rho_band: float = 2.5
+    """ρ, ρ₁₁ and ρ₁₂, in units of |φ″(0)|."""
+    tolerance: float = 5e-4
+    """On the residuals, as a share of the norm of the rates."""
+    most_iterations: int = 400
+    bound_iterations: int = 10
+    """Of Algorithm 3, in each outer iteration."""
+    inner_iterations: int = 2
+    """Of Algorithm 5."""
+    descent_steps: int = 2
+    level_sets: bool = False
+    """Use Algorithm 4's general search in place of the closed form."""
+
+
+class Solver:
+    def __init__(self, problem: Problem, held: Reservation, settings: Settings) -> None:
+        self.problem, self.held, self.settings = problem, held, settings
+        plant, users, demand, terms, *_ = problem
+        sums = sums_of(plant, users, terms)
+        self.links = link_block(problem, sums)
+        self.r = held.rate_mbps.flatten()
+        self.tau = np.zeros(len(self.r))
+        self.scale = terms.weight.mean() * demand.slope[0] * GRID_REACH / demand.grid_mbps[-1]
+        self.iterations = 0
+
+        self.norms = [self._norms(sums.link_of_paths), self._norms(sums.cell_of_downlinks)]
+        """For rates and for bandwidth, each slice's matrix: (6) and (7)."""
+        owed, owed_band = terms.min_rate_mbps > 0, terms.min_bandwidth_mhz > 0
+        self.rates = half_of(
+            self.norms[0], self.r, -sums.party_of_paths[owed], -terms.min_rate_mbps[owed],
+            np.full(owed.sum(), terms.shortfall_penalty),
+        )  # fmt: skip
+        self.bands = half_of(
+            self.norms[1], held.bandwidth_mhz.ravel(),
+            vstack([sums.cell_of_downlinks, -sums.party_of_downlinks[owed_band]]),
+            np.append(plant.budget_mhz, -terms.min_bandwidth_mhz[owed_band]),
+            np.repeat([np.inf, terms.shortfall_penalty], [len(plant.budget_mhz), owed_band.sum()]),
+        )  # fmt: skip
+
+    def _norms(self, totals: csr_array) -> list[csr_array]:
+        slice_of, size = self.problem.users.slice_of, totals.shape[1]
+        owner = np.repeat(slice_of, size // len(slice_of))
+        matrices = []
+        for s in range(len(self.problem.terms.weight)):
+            own = eye_array(size, format="csr")[owner == s]
+            summed = csr_array(totals @ own.T @ own)
+            summed = summed[np.diff(summed.indptr) > 0]
+            # A slice whose cells are all gateways has no links, so only its paths can be measured.
+            matrices.append(summed if self.settings.norms == "totals" and summed.nnz else own)
+        return matrices
+
+    def lengths(self, rate: np.ndarray, bandwidth: np.ndarray) -> np.ndarray:
+        """The norms of each slice's rates and of its bandwidth, as 2 × slice."""
+        halves = zip(self.norms, (rate.ravel(), bandwidth.ravel()), strict=True)
+        return np.array([[np.linalg.norm(m @ x) for m in matrices] for matrices, x in halves])
+
+    def changes(self) -> np.ndarray:
+        rate, bandwidth = self.held
+        return self.lengths(self.rates.value - rate.ravel(), self.bands.value - bandwidth.ravel())
+
+    def group_lasso(self, weights: np.ndarray) -> Reservation:
+        """(39), with `weights` as c_r · a: steps 2 to 5, from where the last call ended."""
+        settings, r, g, tau = self.settings, self.r, self.rates.value, self.tau
+        self.rates.weight[:], self.bands.weight[:] = weights
+        rho, *inner = self.scale * np.array([settings.rho, settings.rho_rate, settings.rho_band])
+        efficiency = self.problem.efficiency.ravel()
+        for _ in range(settings.most_iterations):
+            self.iterations += 1
+            before = g.copy()
+            algorithm_3(self.links, r, g, tau, rho, settings.bound_iterations)
+            residual = algorithm_5(
+                self.rates, self.bands, efficiency, r, tau, rho, inner[0], inner[1],
+                settings.inner_iterations, settings.descent_steps, settings.level_sets,
+            )  # fmt: skip
+            apart, moved = r - g, g - before
+            tau += rho * apart
+            if max(residual**2, apart @ apart, moved @ moved) < settings.tolerance**2 * (g @ g):
+                break
+        rate, bandwidth = self.held
+        return Reservation(
+            r.reshape(rate.shape).copy(), self.bands.value.reshape(bandwidth.shape).copy()
+        )
+
+    def algorithm_6(self) -> Plan:
+        settings = self.settings
+        epsilon = settings.epsilon * self.lengths(*self.held) + 1e-3
+        # (38) needs a first iterate, and the old reservation would make every weight huge.
+        weights = np.zeros(epsilon.shape)
+        solution = self.group_lasso(weights)
+        for _ in range(settings.reweightings):
+            last = weights
+            weights = self.problem.reconfiguration_cost * settings.first_weight
+            weights = weights / (self.changes() + epsilon)
+            if np.allclose(weights, last, rtol=0.05):
+                break
+            solution = self.group_lasso(weights)
+        new_rates, new_bands = self.changes() > epsilon
+        return Plan(new_rates, new_bands, self.applicable(solution, new_rates, new_bands))
+
+    def applicable(
+        self, solution: Reservation, new_rates: np.ndarray, new_bands: np.ndarray
+    ) -> Reservation:
+        """`solution` with what is kept exactly as it was, and the residuals cut away."""
+        problem, (rate, bandwidth) = self.problem, solution
+        # Totals that stay put can hide moves between paths, which a kept bandwidth does not make.
+        # The rates of such a slice fill the bandwidth that it really has.
+        keeps_band = ~new_bands[problem.users.slice_of, None]
+        hidden = np.where(keeps_band, self.held.bandwidth_mhz - bandwidth, 0.0) * problem.efficiency
+        rate = rate + np.maximum(hidden, 0.0)[..., None] / rate.shape[2]
+        rate, bandwidth = problem.fit(self.held, Reservation(rate, bandwidth), new_rates, new_bands)
+        share = problem.efficiency * bandwidth / np.maximum(rate.sum(axis=2), 1e-12)
+        share[~new_rates[problem.users.slice_of]] = 1
+        return Reservation(rate * np.minimum(share, 1.0)[..., None], bandwidth)
+
+
+class Admm(Planner):
+    """Algorithm 6 in each period. `settings` are fields of `Settings`."""
+
+    def __init__(self, env: gym.Env, **settings: Any) -> None:
+        super().__init__(env)
+        self.settings = Settings(**settings)
+
+    def plan(self, view: ReconfigurationView) -> Plan:
+        return Solver(*view.problem(), self.settings).algorithm_6()

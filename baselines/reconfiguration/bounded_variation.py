@@ -1,0 +1,45 @@
+"""The paper's rival, after Wang et al.: each path may move only a little in each period."""
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs.backhaul.model import Reservation
+from slicegym.envs.backhaul.refit import BOTH, KEEP
+from slicegym.envs.reconfiguration import ReconfigurationView
+from slicegym.envs.reconfiguration.problem import Problem
+
+from .convex import Program
+from .planner import Plan, Planner
+
+
+def best_nearby(
+    problem: Problem, held: Reservation, rate_step_mbps: float = 1.0, band_step_mhz: float = 1.0
+) -> Reservation:
+    rate, bandwidth = held
+    low = Reservation(rate - rate_step_mbps, bandwidth - band_step_mhz)
+    high = Reservation(rate + rate_step_mbps, bandwidth + band_step_mhz)
+    return Program(problem, held).solve(low, high)
+
+
+class BoundedVariation(Planner):
+    """It moves every slice, so it waits until the move pays back within `payback_periods`."""
+
+    controls = ("full",)
+
+    def __init__(
+        self,
+        env: gym.Env,
+        rate_step_mbps: float = 1.0,
+        band_step_mhz: float = 1.0,
+        payback_periods: float = 2.0,
+    ) -> None:
+        super().__init__(env)
+        self.steps, self.payback_periods = (rate_step_mbps, band_step_mhz), payback_periods
+
+    def plan(self, view: ReconfigurationView) -> Plan:
+        (problem, held), slices = view.problem(), len(view.level)
+        moved = best_nearby(problem, held, *self.steps)
+        periods = min(self.payback_periods, self.config.periods - view.period)
+        gain = periods * (problem.objective(moved) - problem.objective(held))
+        pays = gain > 2 * slices * problem.reconfiguration_cost
+        return Plan.of(np.full(slices, BOTH if pays else KEEP), moved)

@@ -1,0 +1,18 @@
+"""The two extremes: the first reservation for ever, or a new one in every period."""
+
+import numpy as np
+
+from slicegym.envs.backhaul.refit import BOTH, KEEP
+from slicegym.envs.reconfiguration import ReconfigurationView
+
+from .planner import Plan, Planner
+
+
+class Never(Planner):
+    def plan(self, view: ReconfigurationView) -> Plan:
+        return Plan.of(np.full(len(view.level), KEEP))
+
+
+class Always(Planner):
+    def plan(self, view: ReconfigurationView) -> Plan:
+        return Plan.of(np.full(len(view.level), BOTH))
