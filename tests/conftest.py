@@ -19,3 +19,18 @@ def shared_data(checkout):
     if not folder.is_dir():
         pytest.skip("the public data files are not beside this checkout")
     return folder
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs `slicegym WORDS` in an empty folder, and returns the exit status, stdout and stderr."""
+    from slicegym.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(words):
+        with pytest.raises(SystemExit) as stopped:
+            main(words.split())
+        return stopped.value.code, *capsys.readouterr()
+
+    return run

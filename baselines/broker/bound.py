@@ -33,7 +33,7 @@ def admission_variables(
 
 
 def running(starts: np.ndarray, slots: int, slot: int) -> tuple[np.ndarray, np.ndarray]:
-    """A request's variables under which it runs in `slot`, and its age in slots at the slot's end."""
+    """The variables under which a request runs in `slot`, and its age in slots by then."""
     begun = np.arange(max(0, slot - slots + 1), min(slot + 1, len(starts)))
     return starts[begun], slot + 1 - begun
 

@@ -30,14 +30,14 @@ def render(
     import numpy as np
     from PIL import Image
 
-    from ..evaluation.players import find_player
+    from ..evaluation.players import checked_config, find_player
 
     if out.suffix.lower() not in (".gif", ".png"):
         raise ValueError(f"--out must end in .gif or .png, not {out.name!r}")
     if out.exists():
         raise FileExistsError(f"{out} already exists; choose another --out")
     keywords = options.env_keywords(preset, scenario, topology, trace, settings)
-    spec = find_player(env, policy, gym.make(find_spec(env), **keywords).get_wrapper_attr("config"))
+    spec = find_player(env, policy, checked_config(env, keywords))
     keywords |= {"control": spec.control, "render_mode": "rgb_array"}
     stage = gym.make(find_spec(env), **keywords)
 

@@ -13,7 +13,7 @@ from gymnasium import spaces
 
 from ..envs import EnvConfig
 from ..policy import Policy
-from ..registry import PolicySpec, find_policy, load, policy_specs
+from ..registry import PolicySpec, environment_class, find_policy, find_spec, load, policy_specs
 
 RESERVED_LABEL = "bound"
 
@@ -42,6 +42,12 @@ class UserPolicy(Policy[Any]):
         action, state = self.actor.predict(observation, deterministic=True, **masks, **self._memory)
         self._memory = {} if state is None else {"state": state}
         return action
+
+
+def checked_config(env_id: str, keywords: Mapping[str, Any]) -> EnvConfig:
+    """Make the environment once, so that mistakes and notes come before any long work."""
+    environment_class(env_id)
+    return gym.make(find_spec(env_id), **keywords).get_wrapper_attr("config")
 
 
 def labelled_specs(env_id: str, policies: Any, config: EnvConfig) -> dict[str, PolicySpec]:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from ..files import atomic
 from ..style import BLUE, COLOURS, GREY, STYLE
+from ..text import printable
 from .report import Report
 from .statistics import Estimate
 
@@ -19,7 +20,7 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 def _literal(text: str) -> str:
     """Users' text, which matplotlib would otherwise read as mathematics between dollar signs."""
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 @mpl.rc_context(STYLE)

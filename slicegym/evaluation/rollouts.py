@@ -15,7 +15,7 @@ from ..network import DefaultsWarning
 from ..parallel import run_all
 from ..registry import PolicySpec, baseline_tool, find_spec, load
 from ..seeds import split_of
-from .players import labelled_specs
+from .players import checked_config, labelled_specs
 from .report import PolicyResult, Report
 
 
@@ -69,7 +69,7 @@ def evaluate(
         raise ValueError(f"seeds {seeds[0]} to {seeds[-1]} reach from one split into the next")
 
     env_spec = find_spec(env_id)
-    config = gym.make(env_spec, **keywords).get_wrapper_attr("config")
+    config = checked_config(env_id, keywords)
     specs = labelled_specs(env_id, policies, config)
     # Files are read here, once: workers may not be able to see them.
     resolved = {name: getattr(config, name) for name in config.model_fields_set}

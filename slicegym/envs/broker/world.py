@@ -56,7 +56,8 @@ class WorldGenerator:
         user_cells = np.stack([self._walk(for_users, occupied) for _ in range(config.tenants)], 1)
         per_user = activity * occupied / config.users_per_tenant
         usage = cell_usage(user_cells, per_user, len(self.capacity))
-        return World(usage, user_cells, [self.batch(for_requests) for _ in range(config.windows)])
+        batches = [draw_batch(for_requests, config) for _ in range(config.windows)]
+        return World(usage, user_cells, batches)
 
     def _walk(self, rng: np.random.Generator, occupied: int) -> np.ndarray:
         """One tenant's users' cells, with a SLAW cluster in each cell that it occupies."""
@@ -69,24 +70,24 @@ class WorldGenerator:
         tracks = slaw_tracks(rng, hotspots, users, slots, config.slot_s, config.speed_mps, PAUSE_S)
         return coverage.cell_of(tracks).astype(np.int32)
 
-    def batch(self, rng: np.random.Generator) -> Batch:
-        config = self.config
-        fewest, most = (config.tenants * each for each in config.requests_per_tenant)
-        count = max(1, round(config.load * rng.integers(fewest, most + 1)))
-        blocks = np.round(config.resource_blocks * rng.uniform(*config.request_share, count))
-        blocks = np.maximum(blocks, 1.0)
-        shortest, longest = (config.slots(seconds) for seconds in config.request_s)
-        slots = rng.integers(shortest, longest + 1, count)
-        weights = np.array(config.class_weights, float)
-        area = blocks * slots / (config.resource_blocks * config.window_slots)
-        return Batch(
-            tenant=rng.integers(config.tenants, size=count),
-            traffic_class=rng.choice(len(weights), count, p=weights / weights.sum()),
-            blocks=blocks,
-            slots=slots,
-            area=area,
-            price=area * rng.lognormal(-(config.price_sigma**2) / 2, config.price_sigma, count),
-        )
+
+def draw_batch(rng: np.random.Generator, config: BrokerConfig) -> Batch:
+    fewest, most = (config.tenants * each for each in config.requests_per_tenant)
+    count = max(1, round(config.load * rng.integers(fewest, most + 1)))
+    blocks = np.round(config.resource_blocks * rng.uniform(*config.request_share, count))
+    blocks = np.maximum(blocks, 1.0)
+    shortest, longest = (config.slots(seconds) for seconds in config.request_s)
+    slots = rng.integers(shortest, longest + 1, count)
+    weights = np.array(config.class_weights, float)
+    area = blocks * slots / (config.resource_blocks * config.window_slots)
+    return Batch(
+        tenant=rng.integers(config.tenants, size=count),
+        traffic_class=rng.choice(len(weights), count, p=weights / weights.sum()),
+        blocks=blocks,
+        slots=slots,
+        area=area,
+        price=area * rng.lognormal(-(config.price_sigma**2) / 2, config.price_sigma, count),
+    )
 
 
 @njit(cache=True)

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: quickstart test lint benchmarks leaderboard trainers
+
+quickstart: $(INSTALLED)
+	$(BIN)/python train.py broker --steps 200000
+
+test: $(INSTALLED) lint
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: $(INSTALLED)
+	$(BIN)/python benchmarks/steps.py --cold
+	$(BIN)/python benchmarks/traces.py
+
+leaderboard: $(INSTALLED)
+	$(BIN)/python benchmarks/leaderboard.py $(if $(MILAN),--milan "$(MILAN)")
+
+trainers:
+	$(MAKE) -C examples/trainers
+
+$(INSTALLED): pyproject.toml setup.py constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[train,ray,dev]"
+	touch $@

@@ -1,0 +1,186 @@
+import json
+import pickle
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+import torch
+
+import slicegym
+from slicegym.agents import training
+from slicegym.agents.agent import Agent
+from slicegym.agents.algorithms import export
+from slicegym.agents.episodes import TrainingEpisodes, training_vector
+from slicegym.agents.policy import WEIGHTS, AgentPolicy
+from slicegym.agents.settings import Settings
+from slicegym.evaluation.rollouts import play
+from slicegym.registry import environment_ids
+from slicegym.seeds import split_of
+
+TINY = (
+    "--preset small --hyper environments=2 --hyper paired=2 --hyper validations=2 "
+    "--hyper validation_episodes=1 --hyper batch_size=32"
+)
+TINY_PPO = f"{TINY} --hyper n_steps=32"
+
+
+def reopened(folder):
+    settings = Settings.load(Path(folder))
+    env = gym.make(settings.env, **settings.keywords).unwrapped
+    return settings, env, training.restore(settings, env, Path(folder, training.CHECKPOINT))
+
+
+def curve(folder):
+    return json.loads(Path(folder, training.CURVE).read_text())
+
+
+@pytest.mark.parametrize(
+    ("env_name", "algo"),
+    [
+        ("broker", "MaskablePPO"),
+        ("broker", "dqn"),
+        ("activation", "ppo"),
+        ("reconfiguration", "maskable-ppo"),
+        ("provisioning", "ppo"),
+        ("provisioning", "sac"),
+    ],
+)
+def test_the_exported_agent_acts_as_sb3s_model_does(command, env_name, algo):
+    extra = TINY_PPO if "ppo" in algo.lower() else f"{TINY} --hyper learning_starts=32"
+    assert (
+        command(f"train {env_name} --algo {algo} --steps 96 --episodes 0 --out r {extra}")[0] == 0
+    )
+    settings, env, model = reopened("r")
+    agent = AgentPolicy(env, export(model, settings, env))
+    observation, _ = env.reset(seed=0)
+    for _ in range(3):
+        masks = {"action_masks": env.action_masks()} if "mask" in settings.algo else {}
+        expected, _ = model.predict(observation, deterministic=True, **masks)
+        assert agent(observation) == pytest.approx(expected, abs=1e-5)
+        observation = env.step(expected)[0]
+
+
+def test_a_run_records_itself_keeps_its_best_and_is_refused_elsewhere(command):
+    status, out, _ = command(f"train activation --steps 128 --episodes 2 --seed 3 {TINY_PPO}")
+    run = Path("runs/activation-1")
+    record = json.loads((run / "run.json").read_text())
+    assert status == 0
+    assert all(name in out for name in ("agent", "paper", "heuristic", "random"))
+    assert (record["format"], record["seed"], record["keywords"]) == (1, 3, {"preset": "small"})
+    assert record["versions"]["torch"] == torch.__version__
+    assert list((run / "tensorboard").iterdir())
+    assert (run / "learning.png").exists()
+
+    best = slicegym.evaluate("activation", [run], 1, seed=1_000_000, preset="small")
+    assert best.mean(str(run)).mean == pytest.approx(max(curve(run)["returns"]))
+    assert "trained for activation, not for broker" in command(f"evaluate broker --policy {run}")[2]
+    assert "another size" in command(f"evaluate activation --policy {run} --preset large")[2]
+    assert "--resume" in command(f"train activation --out {run}")[2]
+    assert "the run has seed 3, not 4" in command("train activation --resume --seed 4")[2]
+    assert "the run has env" in command(f"train broker --resume --out {run}")[2]
+
+
+def test_a_killed_run_resumes_with_its_optimiser_and_normalisation(command, checkout):
+    words = f"broker --steps 1000000 --episodes 0 --out r {TINY_PPO} --hyper validations=10000"
+    child = subprocess.Popen([sys.executable, checkout / "train.py", *words.split()])
+    try:
+        while child.poll() is None and not (
+            Path("r/curve.json").exists() and curve("r")["steps"][-1]
+        ):
+            time.sleep(0.05)
+    finally:
+        child.send_signal(signal.SIGKILL)
+        child.wait()
+
+    def state():
+        model = reopened("r")[2]
+        updates = next(iter(model.policy.optimizer.state.values()))["step"].item()
+        return model.num_timesteps, updates, model.get_vec_normalize_env().ret_rms.count
+
+    steps, updates, samples = state()
+    assert samples == pytest.approx(steps, abs=0.01)
+    assert command(f"train broker --resume --out r --steps {2 * steps} --episodes 0")[0] == 0
+    assert state() == pytest.approx((2 * steps, 2 * updates, 2 * samples), abs=0.01)
+
+
+def test_ctrl_c_leaves_a_checkpoint_of_that_moment(command, monkeypatch):
+    def interrupt_at_40(keeper):
+        if keeper.model.num_timesteps == 40:
+            raise KeyboardInterrupt
+        return True
+
+    monkeypatch.setattr(training.Keeper, "_on_step", interrupt_at_40)
+    status, _, err = command(f"train broker --steps 1000 --out r {TINY_PPO}")
+    assert (status, reopened("r")[2].num_timesteps) == (130, 40)
+    assert "--resume continues" in err
+
+
+def test_a_clone_plays_like_its_teacher(command):
+    lessons = "--hyper imitation_steps=1500 --hyper imitation_updates=150"
+    words = f"train broker --steps 1 --episodes 0 --out r {TINY_PPO} {lessons} --imitate first-come"
+    assert command(words)[0] == 0
+    teacher = slicegym.evaluate("broker", ["first-come"], 1, seed=1_000_000, preset="small")
+    assert curve("r")["returns"][0] == pytest.approx(teacher.mean("first-come").mean, rel=0.02)
+
+
+def test_paired_environments_share_training_episodes():
+    settings = Settings.choose("broker", {"preset": "small"}, environments=4, paired=2)
+    vector = training_vector(settings, gym.make(settings.env, preset="small").unwrapped, 0)
+    vector.seed(0)
+    vector.reset()
+    a, b, c, d = vector.get_attr("episode_seed")
+    assert a == b != c == d
+    assert split_of(a) == split_of(c) == "train"
+
+
+@pytest.mark.parametrize("env_id", environment_ids().values())
+def test_shaping_leaves_an_episodes_return_alone(env_id):
+    env = gym.make(env_id, preset="small").unwrapped
+    shaped, policy = TrainingEpisodes(env, [0]), slicegym.make_policy("heuristic", env)
+    observation, total, over = shaped.reset()[0], 0.0, False
+    policy.reset(seed=env.episode_seed)
+    while not over:
+        observation, reward, over, _, _ = shaped.step(policy(observation))
+        total += reward
+    assert total == pytest.approx(play(env, policy, env.episode_seed).total_reward)
+
+
+@pytest.mark.parametrize("name", environment_ids())
+def test_pretrained_agents_are_small_and_beat_random(name):
+    assert (WEIGHTS / f"{name}.npz").stat().st_size < 1e6
+    assert slicegym.evaluate(name, ["random", "pretrained"], 5).difference("pretrained").low > 0
+
+
+def test_an_agent_file_is_never_unpickled(tmp_path):
+    class Touch:
+        def __reduce__(self):
+            return Path.touch, (tmp_path / "touched",)
+
+    np.savez(tmp_path / "best.npz", header=np.array([Touch()], object))
+    (tmp_path / "model.pkl").write_bytes(pickle.dumps(Touch()))
+    for file in (tmp_path, tmp_path / "model.pkl"):
+        with pytest.raises(ValueError, match="not a slicegym agent"):
+            Agent.load(file)
+    assert not (tmp_path / "touched").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("broker --algo sac", "sac cannot learn broker's Discrete action"),
+        ("broker --algo trpo", "unknown algo"),
+        ("broker --imitate papr", "did you mean 'paper'"),
+        ("broker --hyper gama=0.9", "did you mean 'gamma'"),
+        ("broker --hyper paired=5", "paired must divide"),
+        ("broker --resume", "is not a run"),
+    ],
+)
+def test_a_mistake_is_named_before_anything_is_written(command, words, cause):
+    status, _, err = command(f"train {words}")
+    assert (status, list(Path().iterdir())) == (2, [])
+    assert cause in err
