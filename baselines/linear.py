@@ -24,6 +24,8 @@ class Program:
     def __init__(self, maximise: bool = False) -> None:
         self.maximise = maximise
         self.size = 0
+        self.proved_infeasible = False
+        """Tells, after `solve` returns None, a proof from a solver that gave up."""
         self._columns: list[np.ndarray] = []
         self._integer: list[bool] = []
         self._indices: list[np.ndarray] = []
@@ -75,6 +77,7 @@ class Program:
             highspy.Highs.resetGlobalScheduler(True)
             highs.run()
         info = highs.getInfo()
+        self.proved_infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
         objective = info.objective_function_value

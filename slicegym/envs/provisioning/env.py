@@ -10,11 +10,19 @@ from ..actions import unit_box
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
 from .config import ProvisioningConfig
-from .placement import TOLERANCE, Placement, costs, is_feasible, mean_hops, observed_latency
+from .placement import (
+    TOLERANCE,
+    Placement,
+    costs,
+    is_feasible,
+    mean_hops,
+    observed_latency,
+    staying_put,
+)
 from .rnsr import serve
 from .search import place
 from .substrate import CONTROL_PLANE, USER_PLANE, Substrate
-from .view import ProvisioningView, placement_of, provision_of
+from .view import MOST_PROVISION, ProvisioningView, placement_of, provision_of
 from .world import HISTORY_HOURS, Ground, Hour, World, rows_per_hour
 
 
@@ -53,7 +61,7 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
         self.substrate = Substrate(config)
         self.ground = Ground(self.substrate)
         self._usual_users = np.array([config.load * service.users for service in config.slices])
-        layout = Layout(slices=(slices, 13), core=(3,))
+        layout = Layout(slices=(slices, 12), core=(3,))
         return layout, unit_box(slices if config.control == "compact" else 7 * slices)
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
@@ -132,7 +140,7 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
         spreads = self._past_users.std(axis=1) / means
         provision = self.records[-1].placement.users if self.records else hour.forecast
         within_caps = np.minimum(hour.shares, self.substrate.radio_users / hour.forecast[:, None])
-        transport = tables.bandwidth_cost * tables.mbps[:, USER_PLANE] * self._hops[:, 0, 0]
+        price, headroom = staying_put(hour.forecast, self._hosts, self._hops, tables)
         slices = [
             2 * np.log(hour.forecast / self._usual_users),
             *(3 * errors),
@@ -140,11 +148,10 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
             2 * np.log(means[-1] / hour.forecast),
             2 * np.log(provision / hour.forecast),
             5 * (1 - within_caps.sum(axis=1)),
-            2 * transport,
+            4 * self.config.cost_weight * price - 1,
+            2 * np.log(np.minimum(headroom, MOST_PROVISION)),
             np.isfinite(tables.budget_ms).any(axis=1),
             3 * hour.forecast / tables.server_users.max(),
-            (hour.forecast / tables.server_users[self._hosts].min(axis=1)) * bool(self.records),
-            (self._hosts != self._hosts[:, :1]).any(axis=1),
         ]
         core_users = tables.server_users.sum() / 3
         core = [

@@ -45,7 +45,7 @@ def reserve(
         utilisation[link] += control_mbps * users / tables.link_mbps[link]
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def route_ms(utilisation: np.ndarray, source: int, server: int, rank: int, tables: Tables) -> float:
     """η of (20), with propagation."""
     total = 0.0
@@ -56,21 +56,34 @@ def route_ms(utilisation: np.ndarray, source: int, server: int, rank: int, table
 
 
 @njit(cache=True)
-def is_timely(
-    utilisation: np.ndarray, k: int, hosts: np.ndarray, ranks: np.ndarray, tables: Tables
+def meets_limit(
+    utilisation: np.ndarray,
+    k: int,
+    plane: int,
+    hosts: np.ndarray,
+    ranks: np.ndarray,
+    tables: Tables,
 ) -> bool:
-    """Whether slice k meets both latency limits (22) from every gNB."""
+    """Whether one plane of slice k meets its latency limit (22) from every gNB."""
     gnbs = len(tables.routes) - len(tables.server_users)
-    for plane, vnf in ((USER_PLANE, UPF), (CONTROL_PLANE, AMF)):
-        left_ms = tables.budget_ms[k, plane] + TOLERANCE
-        if left_ms == np.inf:
-            continue
+    left_ms, vnf = tables.budget_ms[k, plane] + TOLERANCE, UPF if plane == USER_PLANE else AMF
+    worst_ms = 0.0
+    if left_ms < np.inf:
         if plane == CONTROL_PLANE:
             left_ms -= route_ms(utilisation, gnbs + hosts[AMF], hosts[SMF], ranks[SMF], tables)
         for gnb in range(gnbs):
-            if route_ms(utilisation, gnb, hosts[vnf], ranks[vnf], tables) > left_ms:
-                return False
-    return True
+            worst_ms = max(worst_ms, route_ms(utilisation, gnb, hosts[vnf], ranks[vnf], tables))
+    return worst_ms <= left_ms
+
+
+@njit(cache=True)
+def is_timely(
+    utilisation: np.ndarray, k: int, hosts: np.ndarray, ranks: np.ndarray, tables: Tables
+) -> bool:
+    timely = True
+    for plane in range(2):
+        timely &= meets_limit(utilisation, k, plane, hosts, ranks, tables)
+    return timely
 
 
 @njit(cache=True)
@@ -102,30 +115,32 @@ def mean_hops(shares: np.ndarray, tables: Tables) -> np.ndarray:
     return hops
 
 
-@njit(cache=True, inline="always")
-def slice_costs(
+@njit(cache=True)
+def servers_opened(amf: int, smf: int, upf: int) -> int:
+    """The sum of one slice's x_j^k in (12)."""
+    return 1 + (smf != amf) + (upf != amf and upf != smf)
+
+
+@njit(cache=True)
+def vnf_costs(
     k: int,
+    vnf: int,
     users: float,
     hosts: np.ndarray,
-    ranks: np.ndarray,
+    rank: int,
     hops: np.ndarray,
     previous: np.ndarray,
     tables: Tables,
 ) -> tuple[float, float, float]:
-    """Slice k's costs of servers (10), of bandwidth (11), and of moves from `previous` hosts."""
-    amf, smf, upf = hosts[AMF], hosts[SMF], hosts[UPF]
-    opened = 1 + (smf != amf) + (upf != amf and upf != smf)
-    price = tables.server_price[amf] + tables.server_price[smf] + tables.server_price[upf]
-    between = tables.hops[len(tables.routes) - len(tables.server_users) + amf, smf, ranks[SMF]]
-    mbps_hops = tables.mbps[k, USER_PLANE] * hops[k, upf, ranks[UPF]]
-    mbps_hops += tables.mbps[k, CONTROL_PLANE] * (hops[k, amf, ranks[AMF]] + between)
-    moves = 0
-    for vnf in range(len(hosts)):
-        moves += previous[k, vnf] >= 0 and previous[k, vnf] != hosts[vnf]
+    """What one VNF costs in CPU (10), in bandwidth to reach it (11), and to move."""
+    server, amf = hosts[vnf], len(tables.routes) - len(tables.server_users) + hosts[AMF]
+    distance = tables.hops[amf, server, rank] if vnf == SMF else hops[k, server, rank]
+    mbps = users * tables.mbps[k, USER_PLANE if vnf == UPF else CONTROL_PLANE]
+    moved = (previous[k, vnf] >= 0) & (previous[k, vnf] != server)
     return (
-        tables.server_cost * opened + users * price,
-        tables.bandwidth_cost * users * mbps_hops,
-        tables.move_cost * moves,
+        users * tables.server_price[server],
+        tables.bandwidth_cost * mbps * distance,
+        tables.move_cost * moved,
     )
 
 
@@ -133,13 +148,38 @@ def slice_costs(
 def costs(
     placement: Placement, hops: np.ndarray, previous: np.ndarray, tables: Tables
 ) -> tuple[float, float, float]:
-    """`slice_costs`, summed over the slices."""
+    """The costs of servers (10), of bandwidth (11), and of moves from the `previous` hosts."""
     users, hosts, ranks = placement
     servers = bandwidth = moves = 0.0
     for k in range(len(users)):
-        parts = slice_costs(k, users[k], hosts[k], ranks[k], hops, previous, tables)
-        servers, bandwidth, moves = servers + parts[0], bandwidth + parts[1], moves + parts[2]
+        servers += tables.server_cost * servers_opened(hosts[k, AMF], hosts[k, SMF], hosts[k, UPF])
+        for vnf in range(3):
+            parts = vnf_costs(k, vnf, users[k], hosts[k], ranks[k, vnf], hops, previous, tables)
+            servers, bandwidth, moves = servers + parts[0], bandwidth + parts[1], moves + parts[2]
     return servers, bandwidth, moves
+
+
+@njit(cache=True)
+def staying_put(
+    users: np.ndarray, hosts: np.ndarray, hops: np.ndarray, tables: Tables
+) -> tuple[np.ndarray, np.ndarray]:
+    """Per slice, if no VNF moves: one more user's cost, and how many times `users` its servers hold.
+
+    Before the first placement, all VNFs are priced on the cheapest server, with unlimited room.
+    """
+    price, headroom = np.zeros(len(users)), np.full(len(users), np.inf)
+    hosted = np.zeros(len(tables.server_users))
+    for k, vnf in np.ndindex(hosts.shape):
+        hosted[hosts[k, vnf]] += users[k]
+    for k, vnf in np.ndindex(hosts.shape):
+        if hosts[k, vnf] < 0:
+            cheapest = np.full(3, tables.server_price.argmin())
+            price[k] += sum(vnf_costs(k, vnf, 1.0, cheapest, 0, hops, hosts, tables))
+        else:
+            price[k] += sum(vnf_costs(k, vnf, 1.0, hosts[k], 0, hops, hosts, tables))
+            room = tables.server_users[hosts[k, vnf]]
+            headroom[k] = min(headroom[k], room / hosted[hosts[k, vnf]])
+    return price, headroom
 
 
 @njit(cache=True)
@@ -152,27 +192,29 @@ def observed_latency(
     """
     minutes, slices, gnbs = served.shape
     _, hosts, ranks = placement
-    latency_ms, peak = np.zeros((minutes, slices, 2)), 0.0
-    for t in range(minutes):
-        utilisation = np.zeros(len(tables.link_mbps))
-        for k, gnb in np.ndindex(slices, gnbs):
-            for vnf in range(len(hosts[k])):
-                source = gnbs + hosts[k, AMF] if vnf == SMF else gnb
-                mbps = (
-                    served[t, k, gnb] * tables.mbps[k, USER_PLANE if vnf == UPF else CONTROL_PLANE]
-                )
-                for hop in range(tables.hops[source, hosts[k, vnf], ranks[k, vnf]]):
-                    link = tables.routes[source, hosts[k, vnf], ranks[k, vnf], hop]
-                    utilisation[link] += mbps / tables.link_mbps[link]
-                    peak = max(peak, utilisation[link])
-        for k in range(slices):
-            amf = gnbs + hosts[k, AMF]
-            onward_ms = route_ms(utilisation, amf, hosts[k, SMF], ranks[k, SMF], tables)
-            for gnb in range(gnbs):
-                if served[t, k, gnb] > 0:
-                    to_upf = route_ms(utilisation, gnb, hosts[k, UPF], ranks[k, UPF], tables)
-                    to_amf = route_ms(utilisation, gnb, hosts[k, AMF], ranks[k, AMF], tables)
-                    worst = latency_ms[t, k]
-                    worst[USER_PLANE] = max(worst[USER_PLANE], to_upf)
-                    worst[CONTROL_PLANE] = max(worst[CONTROL_PLANE], to_amf + onward_ms)
-    return latency_ms, peak
+    # Minutes run along the last axis, so that each route is walked once.
+    utilisation = np.zeros((len(tables.link_mbps), minutes))
+    for k, vnf, gnb in np.ndindex(slices, 3, gnbs):
+        source = gnbs + hosts[k, AMF] if vnf == SMF else gnb
+        mbps = tables.mbps[k, USER_PLANE if vnf == UPF else CONTROL_PLANE]
+        for hop in range(tables.hops[source, hosts[k, vnf], ranks[k, vnf]]):
+            link = tables.routes[source, hosts[k, vnf], ranks[k, vnf], hop]
+            per_user = mbps / tables.link_mbps[link]
+            for t in range(minutes):
+                utilisation[link, t] += per_user * served[t, k, gnb]
+
+    latency_ms, path_ms = np.zeros((minutes, slices, 2)), np.zeros(minutes)
+    for k, plane, gnb in np.ndindex(slices, 2, gnbs):
+        path_ms.fill(0.0)
+        for vnf in range(UPF, UPF + 1) if plane == USER_PLANE else range(AMF, SMF + 1):
+            source = gnbs + hosts[k, AMF] if vnf == SMF else gnb
+            for hop in range(tables.hops[source, hosts[k, vnf], ranks[k, vnf]]):
+                link = tables.routes[source, hosts[k, vnf], ranks[k, vnf], hop]
+                for t in range(minutes):
+                    path_ms[t] += (
+                        tables.delay_ms[link] + tables.transmission_ms * utilisation[link, t]
+                    )
+        for t in range(minutes):
+            if served[t, k, gnb] > 0:
+                latency_ms[t, k, plane] = max(latency_ms[t, k, plane], path_ms[t])
+    return latency_ms, utilisation.max() if utilisation.size else 0.0

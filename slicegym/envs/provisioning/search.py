@@ -3,8 +3,16 @@
 import numpy as np
 from numba import njit
 
-from .placement import TOLERANCE, Placement, is_timely, reserve, slice_costs
-from .substrate import AMF, SMF, UPF, Tables
+from .placement import (
+    TOLERANCE,
+    Placement,
+    is_timely,
+    meets_limit,
+    reserve,
+    servers_opened,
+    vnf_costs,
+)
+from .substrate import AMF, CONTROL_PLANE, SMF, UPF, USER_PLANE, Tables
 
 BACK_OFF = 0.95
 """Scales a provision that cannot be placed, again and again until it can."""
@@ -26,83 +34,172 @@ def cheapest_hosts(
     """Slice × VNF, or no rows if nothing was found."""
     slices, servers = len(users), len(tables.server_users)
     best, best_cost = np.zeros((0, 3), np.int64), np.inf
-    if 3 * users.sum() > tables.server_users.sum() + TOLERANCE:
-        return best
-    options = [_options(k, users[k], hops, previous, tables) for k in range(slices)]
-    # The slice with the fewest options goes first.
-    order = np.argsort(np.array([float(len(cost)) for _, cost in options]))
-    if len(options[order[0]][1]) == 0:
-        return best
-    least_after = np.zeros(slices)
-    for depth in range(slices - 2, -1, -1):
-        least_after[depth] = least_after[depth + 1] + options[order[depth + 1]][1][0]
+    # Conflicts show soonest if tight latency limits go first, and then heavy traffic.
+    urgency, tight = np.zeros(slices), 0
+    for k in range(slices):
+        limited = min(tables.budget_ms[k, USER_PLANE], tables.budget_ms[k, CONTROL_PLANE]) < np.inf
+        urgency[k] = limited - 1 / (1 + users[k] * tables.mbps[k, USER_PLANE])
+        tight += limited
+    order = np.argsort(-urgency)
+    sizes = users[order]
 
     # Row d holds the state before the slice at depth d is placed.
     room = np.zeros((slices + 1, servers))
     utilisation = np.zeros((slices + 1, len(tables.link_mbps)))
-    spent, tried = np.zeros(slices + 1), np.zeros(slices + 1, np.int64)
-    hosts, shortest = np.zeros((slices, 3), np.int64), np.zeros(3, np.int64)
+    spent, bound = np.zeros(slices + 1), np.zeros(slices + 1)
+    first = np.zeros((slices + 1, slices), np.int64)
     _copy(room[0], tables.server_users)
-    depth = 0
+    if not _could_pack(room, 0, sizes):
+        return best
+    choices, cost = _options(order, users, hops, previous, tables)
+    bound[0] = _least_cost(room, 0, sizes, choices, cost, first)
+
+    hosts, shortest = np.zeros((slices, 3), np.int64), np.zeros(3, np.int64)
+    tried, depth = first[0].copy(), 0
     while depth >= 0 and max_branches:
-        k, option = order[depth], tried[depth]
-        choices, cost = options[k]
-        left = room[depth]
-        while option < len(cost) and not _has_room(left, users[k], choices, option):
-            option += 1
-        if option == len(cost) or spent[depth] + cost[option] + least_after[depth] >= best_cost:
+        option = _next_with_room(room, depth, sizes[depth], choices, depth, tried[depth])
+        extra = cost[depth, option] - cost[depth, first[depth, depth]]
+        if not spent[depth] + bound[depth] + extra < best_cost:
             depth -= 1
             continue
+        k, below = order[depth], depth + 1
         tried[depth], max_branches = option + 1, max_branches - 1
-        _copy(room[depth + 1], left)
+        for server in range(servers):
+            room[below, server] = room[depth, server]
         for vnf in range(3):
-            hosts[k, vnf] = choices[option, vnf]
-            room[depth + 1, hosts[k, vnf]] -= users[k]
-        _copy(utilisation[depth + 1], utilisation[depth])
-        reserve(utilisation[depth + 1], k, users[k], hosts[k], shortest, tables)
-        if not _links_allow(utilisation[depth + 1], order[: depth + 1], hosts, shortest, tables):
+            hosts[k, vnf] = choices[depth, option, vnf]
+            room[below, hosts[k, vnf]] -= users[k]
+        if not _could_pack(room, below, sizes):
             continue
-        spent[depth + 1] = spent[depth] + cost[option]
-        if depth + 1 == slices:
-            best, best_cost = hosts.copy(), spent[slices]
+        spent[below] = spent[depth] + cost[depth, option]
+        bound[below] = _least_cost(room, below, sizes, choices, cost, first)
+        if spent[below] + bound[below] >= best_cost:
+            continue
+        _copy(utilisation[below], utilisation[depth])
+        reserve(utilisation[below], k, users[k], hosts[k], shortest, tables)
+        if not _links_allow(
+            utilisation[below], order[: min(below, tight)], hosts, shortest, tables
+        ):
+            continue
+        if below == slices:
+            best, best_cost = hosts.copy(), spent[below]
         else:
-            depth += 1
-            tried[depth] = 0
+            depth, tried[below] = below, first[below, below]
     return best
 
 
 @njit(cache=True)
 def _options(
+    order: np.ndarray, users: np.ndarray, hops: np.ndarray, previous: np.ndarray, tables: Tables
+) -> tuple[np.ndarray, np.ndarray]:
+    """Depth × option: hosts and their cost, cheapest first. An infinite cost ends each row."""
+    most = len(tables.server_users) ** 3
+    choices = np.full((len(order), most + 1, 3), -1)
+    cost = np.full((len(order), most + 1), np.inf)
+    for depth, k in enumerate(order):
+        hosts, prices = _priced_hosts(k, users[k], hops, previous, tables)
+        for option, i in enumerate(np.argsort(prices)):
+            cost[depth, option] = prices[i]
+            for vnf in range(3):
+                choices[depth, option, vnf] = hosts[i, vnf]
+    return choices, cost
+
+
+@njit(cache=True)
+def _priced_hosts(
     k: int, users: float, hops: np.ndarray, previous: np.ndarray, tables: Tables
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The hosts that could work for slice k on an empty network and their costs, cheapest first."""
-    servers = len(tables.server_users)
+    """The hosts that could work for slice k on an empty network, and their costs."""
+    servers, room = len(tables.server_users), tables.server_users
     choices, cost = np.zeros((servers**3, 3), np.int64), np.zeros(servers**3)
     idle, shortest = np.zeros(len(tables.link_mbps)), np.zeros(3, np.int64)
+    # The two planes meet only in the servers that they open, so each is priced on its own.
+    user_plane, control_plane = np.full(servers, np.inf), np.full((servers, servers), np.inf)
+    hosts = np.zeros(3, np.int64)
+    for first, second in np.ndindex(servers, servers):
+        hosts[AMF], hosts[SMF], hosts[UPF] = first, second, first
+        if second == 0 and meets_limit(idle, k, USER_PLANE, hosts, shortest, tables):
+            user_plane[first] = sum(vnf_costs(k, UPF, users, hosts, 0, hops, previous, tables))
+        if meets_limit(idle, k, CONTROL_PLANE, hosts, shortest, tables):
+            amf_cost = sum(vnf_costs(k, AMF, users, hosts, 0, hops, previous, tables))
+            smf_cost = sum(vnf_costs(k, SMF, users, hosts, 0, hops, previous, tables))
+            control_plane[first, second] = amf_cost + smf_cost
     count = 0
     for amf, smf, upf in np.ndindex(servers, servers, servers):
-        hosts = choices[count]
-        hosts[AMF], hosts[SMF], hosts[UPF] = amf, smf, upf
-        if _has_room(tables.server_users, users, choices, count) and is_timely(
-            idle, k, hosts, shortest, tables
-        ):
-            cost[count] = sum(slice_costs(k, users, hosts, shortest, hops, previous, tables))
-            count += 1
-    order = np.argsort(cost[:count])
-    return choices[order], cost[order]
+        choices[count, AMF], choices[count, SMF], choices[count, UPF] = amf, smf, upf
+        opened = servers_opened(amf, smf, upf)
+        cost[count] = control_plane[amf, smf] + user_plane[upf] + tables.server_cost * opened
+        count += (cost[count] < np.inf) & _fits(
+            users, amf, smf, upf, room[amf], room[smf], room[upf]
+        )
+    return choices[:count], cost[:count]
 
 
-@njit(cache=True, inline="always")
-def _has_room(room: np.ndarray, users: float, choices: np.ndarray, option: int) -> bool:
-    amf, smf, upf = choices[option, AMF], choices[option, SMF], choices[option, UPF]
+@njit(cache=True)
+def _fits(
+    users: float, amf: int, smf: int, upf: int, amf_room: float, smf_room: float, upf_room: float
+) -> bool:
     return (
-        users <= room[amf] + TOLERANCE
-        and users * (1 + (smf == amf)) <= room[smf] + TOLERANCE
-        and users * (1 + (upf == amf) + (upf == smf)) <= room[upf] + TOLERANCE
+        (users <= amf_room + TOLERANCE)
+        & (users * (1 + (smf == amf)) <= smf_room + TOLERANCE)
+        & (users * (1 + (upf == amf) + (upf == smf)) <= upf_room + TOLERANCE)
     )
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
+def _next_with_room(
+    room: np.ndarray, depth: int, users: float, choices: np.ndarray, row: int, option: int
+) -> int:
+    """The first of a row's options, from `option` on, that fits at `depth`, or the row's end."""
+    while choices[row, option, AMF] >= 0:
+        amf, smf, upf = (
+            choices[row, option, AMF],
+            choices[row, option, SMF],
+            choices[row, option, UPF],
+        )
+        if _fits(users, amf, smf, upf, room[depth, amf], room[depth, smf], room[depth, upf]):
+            break
+        option += 1
+    return option
+
+
+@njit(cache=True)
+def _least_cost(
+    room: np.ndarray,
+    depth: int,
+    sizes: np.ndarray,
+    choices: np.ndarray,
+    cost: np.ndarray,
+    first: np.ndarray,
+) -> float:
+    """What the slices from `depth` on would cost with the room to themselves, at options `first`."""
+    total = 0.0
+    for row in range(depth, len(sizes)):
+        start = first[depth - 1, row] if depth else 0
+        first[depth, row] = _next_with_room(room, depth, sizes[row], choices, row, start)
+        total += cost[row, first[depth, row]]
+    return total
+
+
+@njit(cache=True)
+def _could_pack(room: np.ndarray, depth: int, sizes: np.ndarray) -> bool:
+    """False if, for some size, the VNFs at least so large cannot fit the servers that take one."""
+    possible = True
+    for row in range(depth, len(sizes)):
+        size, places, space = max(sizes[row], TOLERANCE), 0.0, 0.0
+        for server in range(room.shape[1]):
+            fit = np.floor((room[depth, server] + TOLERANCE) / size)
+            places += fit
+            space += (fit > 0) * (room[depth, server] + TOLERANCE)
+        for other in range(depth, len(sizes)):
+            if sizes[other] >= size:
+                places -= 3 * np.floor(sizes[other] / size)
+                space -= 3 * sizes[other]
+        possible &= (places >= 0) & (space >= 0)
+    return possible
+
+
+@njit(cache=True)
 def _links_allow(
     utilisation: np.ndarray,
     placed: np.ndarray,
@@ -118,7 +215,7 @@ def _links_allow(
     return allowed
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def _copy(target: np.ndarray, source: np.ndarray) -> None:
     """`target[:] = source`, which takes numba seconds to compile."""
     for i in range(len(source)):

@@ -17,6 +17,7 @@ HISTORY_HOURS = 2
 POINTS_PER_GNB = 32
 """Draws from the clusters that stand for their density when users are assigned to gNBs."""
 QUIETEST_LEVEL = 0.01
+HOURS_DRAWN_AT_ONCE = 9
 
 
 class Ground:
@@ -32,10 +33,11 @@ class Ground:
         self.size_m = far_corner_m - self.corner_m
 
     def counts(self, positions_m: np.ndarray) -> np.ndarray:
-        """Row × gNB, from positions as row × user × 2."""
-        rows = len(positions_m)
-        bins = self.coverage.cell_of(positions_m) + self.gnbs * np.arange(rows)[:, None]
-        return np.bincount(bins.ravel(), minlength=rows * self.gnbs).reshape(rows, self.gnbs)
+        """The users at each gNB, from positions as ... × user × 2."""
+        cells = self.coverage.cell_of(positions_m).reshape(-1, positions_m.shape[-2])
+        bins = cells + self.gnbs * np.arange(len(cells))[:, None]
+        counts = np.bincount(bins.ravel(), minlength=len(cells) * self.gnbs)
+        return counts.reshape(*positions_m.shape[:-2], self.gnbs)
 
 
 class Hour(NamedTuple):
@@ -52,7 +54,7 @@ class Hour(NamedTuple):
 
 
 class World:
-    """Draws the hours in order, one at each call of `next_hour`."""
+    """Gives the hours in order, one at each call of `next_hour`."""
 
     def __init__(
         self, config: ProvisioningConfig, ground: Ground, rng: np.random.Generator, split: Split
@@ -70,28 +72,36 @@ class World:
         self.forecast = self.mean_users / lognormal_factor(error, config.forecast_sigma)
         regime = regimes(rng, shape, config.burstiness_hours)
         self.burstiness = config.burstiness * lognormal_factor(regime, config.burstiness_sigma)
-        self.drawn = 0
+        self._drawn = 0
+        self._ready: list[Hour] = []
 
     def next_hour(self) -> Hour:
-        config, ground, rng, hour = self.config, self.ground, self.rng, self.drawn
-        self.drawn += 1
-        slices, surveyed = len(config.slices), config.survey_users
-        points = POINTS_PER_GNB * ground.gnbs
-        clusters = np.maximum(rng.poisson(config.clusters_per_gnb * ground.gnbs, slices), 1)
+        if not self._ready:
+            self._ready = self._draw(slice(self._drawn, self._drawn + HOURS_DRAWN_AT_ONCE))
+            self._drawn += HOURS_DRAWN_AT_ONCE
+        return self._ready.pop(0)
+
+    def _draw(self, hours: slice) -> list[Hour]:
+        config, ground, rng = self.config, self.ground, self.rng
+        mean_users = self.mean_users[hours]
+        surveyed, points = config.survey_users, POINTS_PER_GNB * ground.gnbs
+        clusters = rng.poisson(config.clusters_per_gnb * ground.gnbs, mean_users.size).clip(1)
         positions_m = matern_clusters(
-            rng.random((slices, clusters.max(), 2)),
+            rng.random((mean_users.size, clusters.max(), 2)),
             clusters,
-            rng.random((slices, surveyed + points, 3)),
+            rng.random((mean_users.size, surveyed + points, 3)),
             config.cluster_radius * ground.coverage.spacing_m,
             ground.corner_m,
             ground.size_m,
-        )
-        survey_m = positions_m[:, :surveyed]
-        density = ground.counts(positions_m[:, surveyed:]) / points
-        variance = np.maximum(self.burstiness[hour] ** 2, 1e-12)
-        burst = variance * rng.standard_gamma(1 / variance, (config.minutes, slices))
-        users = rng.poisson((burst * self.mean_users[hour])[..., None] * density)
-        return Hour(self.forecast[hour], survey_m, ground.counts(survey_m) / surveyed, users)
+        ).reshape(*mean_users.shape, -1, 2)
+        survey_m = positions_m[:, :, :surveyed]
+        density = ground.counts(positions_m[:, :, surveyed:]) / points
+        variance = np.maximum(self.burstiness[hours, None] ** 2, 1e-12)
+        size = (len(mean_users), config.minutes, len(config.slices))
+        intensity = mean_users[:, None] * variance * rng.standard_gamma(1 / variance, size)
+        users = rng.poisson(intensity[..., None] * density[:, None])
+        shares = ground.counts(survey_m) / surveyed
+        return list(map(Hour, self.forecast[hours], survey_m, shares, users))
 
 
 @njit(cache=True)
@@ -103,7 +113,7 @@ def matern_clusters(
     corner_m: np.ndarray,
     size_m: np.ndarray,
 ) -> np.ndarray:
-    """Points spread evenly over discs round each slice's first `clusters` centres.
+    """Points spread evenly over discs round each row's first `clusters` centres.
 
     `centres` and `uniform` hold draws from [0, 1). Discs wrap round the area's edges, so that no
     part of it is favoured.

@@ -1,0 +1,11 @@
+"""Baselines for Provisioning."""
+
+from slicegym.registry import PolicySpec
+
+POLICIES: dict[str, PolicySpec] = {
+    "paper": PolicySpec(f"{__name__}.saa:SampleAverage", "full"),
+    "saa": PolicySpec(f"{__name__}.saa:SampleAverage", "full"),
+    "mean": PolicySpec(f"{__name__}.margin:ConstantMargin", parameters={"multiple": 1.0}),
+    "margin": PolicySpec(f"{__name__}.margin:ConstantMargin"),
+    "heuristic": PolicySpec(f"{__name__}.newsvendor:Newsvendor"),
+}

@@ -1,0 +1,66 @@
+"""The heuristic: a newsvendor's quantile of the corrected forecast, trimmed to spare a move."""
+
+import gymnasium as gym
+import numpy as np
+from scipy.special import gammaincinv
+
+from slicegym.envs.provisioning import ProvisioningView
+from slicegym.envs.provisioning.placement import mean_hops, staying_put
+from slicegym.envs.provisioning.substrate import Substrate
+from slicegym.envs.provisioning.view import action_for
+from slicegym.policy import Policy
+
+
+class Newsvendor(Policy[ProvisioningView]):
+    """Provisions until the chance that one more user turns up falls to what that user costs.
+
+    Demand is taken as gamma distributed, round the forecast corrected by `trust` times the error
+    that is expected to last. A user's cost is multiplied by `markup`, for the dearer servers that
+    growth leads to, and the result is cut by `radio_discount` times the share of users beyond the
+    radio caps. A slice gives up as much as `trim` of its provision to stay on its servers.
+    """
+
+    controls = ("compact",)
+
+    def __init__(
+        self,
+        env: gym.Env,
+        trust: float = 1.0,
+        markup: float = 1.1,
+        radio_discount: float = 1.0,
+        trim: float = 0.4,
+    ) -> None:
+        super().__init__(env)
+        self.trust, self.markup, self.radio_discount, self.trim = (
+            trust,
+            markup,
+            radio_discount,
+            trim,
+        )
+        self.substrate = Substrate(self.config)
+
+    def decide(self, view: ProvisioningView) -> np.ndarray:
+        config, tables, hosts = self.config, self.substrate.tables, view.hosts.copy()
+        last_hour = view.past_users[-1]
+        last_mean = last_hour.mean(axis=0) + 0.5
+        burst_variance = (last_hour.var(axis=0) + 0.5) / last_mean**2
+        # The last hour's mean measures the forecast's error, but with noise of its own.
+        error_variance = config.forecast_sigma**2
+        reliability = error_variance / (error_variance + burst_variance / config.minutes)
+        lasting = self.trust * config.forecast_correlation * reliability
+        mean = view.forecast * (last_mean / view.past_forecasts[-1]) ** lasting
+        variance = burst_variance + error_variance * (1 - config.forecast_correlation**2)
+
+        hops = mean_hops(view.shares.copy(), tables)
+        price, _ = staying_put(mean, hosts, hops, tables)
+        quantile = np.clip(1 - self.markup * config.cost_weight * price, 0.01, 0.99)
+        users = mean * variance * gammaincinv(1 / variance, quantile)
+        beyond_caps = (
+            (view.shares - self.substrate.radio_users / users[:, None]).clip(0).sum(axis=1)
+        )
+        users *= (1 - beyond_caps) ** self.radio_discount
+
+        _, headroom = staying_put(users, hosts, hops, tables)
+        # The margin keeps the action's rounding from tipping a full server over.
+        users *= np.where(headroom > 1 - self.trim, np.minimum(headroom - 1e-6, 1), 1)
+        return action_for(users, view.forecast)

@@ -1,0 +1,79 @@
+"""Algorithm 1: estimate the demand's density, sample it H times, and solve DET-SMNS."""
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs.provisioning import ProvisioningView
+from slicegym.envs.provisioning.placement import mean_hops
+from slicegym.envs.provisioning.search import BACK_OFF, place
+from slicegym.envs.provisioning.substrate import Substrate
+from slicegym.envs.provisioning.view import action_for, full_action, provision_of
+from slicegym.envs.provisioning.world import Ground
+from slicegym.policy import Policy
+
+from .det_smns import PlacementProgram
+
+
+class SampleAverage(Policy[ProvisioningView]):
+    """Provisions each slice for the largest of `samples` (H) draws of its demand.
+
+    Where DET-SMNS is infeasible, the samples are scaled by 0.95 until it is not. If the solver
+    stops with neither a placement nor a proof, the environment's search places the VNFs and
+    `solver_failures` counts it. Under compact control that search always does.
+    """
+
+    def __init__(
+        self, env: gym.Env, samples: int = 3, gap: float = 1e-4, max_nodes: int = 1000
+    ) -> None:
+        super().__init__(env)
+        if samples < 1:
+            raise ValueError(f"samples must be at least 1, not {samples}")
+        self.samples = samples
+        self.options = {"mip_rel_gap": gap, "mip_max_nodes": max_nodes}
+        substrate = Substrate(self.config)
+        self.tables, self.ground = substrate.tables, Ground(substrate)
+        self.failures = 0
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
+        self.failures = 0
+
+    def counters(self) -> dict[str, float]:
+        return {"solver_failures": self.failures}
+
+    def decide(self, view: ProvisioningView) -> np.ndarray:
+        draws = self.draw(view)
+        action = action_for(draws.sum(axis=2).max(axis=0), view.forecast)
+        if self.config.control == "compact":
+            return action
+        local = draws.sum(axis=0)
+        hops = mean_hops(local / local.sum(axis=1, keepdims=True).clip(1), self.tables)
+        while True:
+            users = provision_of(action, view.forecast)
+            problem = PlacementProgram(users, hops, view.hosts, self.tables)
+            placement = problem.solve(**self.options)
+            if placement or not problem.program.proved_infeasible or (action == -1).all():
+                break
+            action = action_for(BACK_OFF * users, view.forecast)
+        if placement is None:
+            self.failures += 1
+            placement = place(users, hops, view.hosts.copy(), self.tables)
+        return full_action(action, placement.hosts, placement.ranks, self.tables)
+
+    def draw(self, view: ProvisioningView) -> np.ndarray:
+        """Sample × slice × gNB: lines 2 and 3.
+
+        A sample's size is the forecast times how far a random minute of the last hour lay from
+        that hour's mean. Its users come from a Gaussian KDE of the survey, with Scott's bandwidth.
+        """
+        rng, ground, last_hour = self.rng, self.ground, view.past_users[-1]
+        swings = (last_hour + 0.5) / (last_hour.mean(axis=0) + 0.5)
+        draws = np.zeros((self.samples, len(view.forecast), ground.gnbs))
+        for k, survey_m in enumerate(view.survey_m):
+            kernel = np.cov(survey_m.T) * len(survey_m) ** (-1 / 3)
+            sizes = np.ceil(view.forecast[k] * rng.choice(swings[:, k], self.samples)).astype(int)
+            offsets_m = rng.multivariate_normal(np.zeros(2), kernel, sizes.sum())
+            positions_m = rng.choice(survey_m, sizes.sum()) + offsets_m
+            for h, users_m in enumerate(np.split(positions_m, np.cumsum(sizes)[:-1])):
+                draws[h, k] = ground.counts(users_m)
+        return draws

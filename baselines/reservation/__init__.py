@@ -1,0 +1,14 @@
+"""Baselines for Reservation."""
+
+from slicegym.registry import PolicySpec
+
+POLICIES: dict[str, PolicySpec] = {
+    "paper": PolicySpec(f"{__name__}.sequential:SequentialReservation", "full"),
+    "s-pr": PolicySpec(f"{__name__}.sequential:SequentialReservation", "full"),
+    "j-pr": PolicySpec(f"{__name__}.joint:JointReservation", "full"),
+    "just-in-time": PolicySpec(
+        f"{__name__}.sequential:SequentialReservation", "full", {"just_in_time": True}
+    ),
+    "prioritized": PolicySpec(f"{__name__}.prioritized:Prioritized"),
+    "heuristic": PolicySpec(f"{__name__}.bid_price:BidPrice"),
+}

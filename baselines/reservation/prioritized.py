@@ -1,0 +1,62 @@
+"""The paper's rule for when a request is processed, (14) to (17), on the greedy placer."""
+
+from typing import Any
+
+import gymnasium as gym
+
+from slicegym.envs.reservation import ReservationView
+from slicegym.envs.reservation.view import BOOK, DEFER, REJECT
+from slicegym.envs.reservation.world import Request
+from slicegym.policy import Policy
+
+from .actions import as_action
+
+
+class Prioritized(Policy[ReservationView]):
+    """Books every request that fits, once its priority has reached the threshold.
+
+    `alpha` is α, `increment` is ΔP and `top_priority` is P_max. With `just_in_time`, requests of
+    both classes wait for the slot before they start.
+    """
+
+    def __init__(
+        self,
+        env: gym.Env,
+        alpha: float = 0.5,
+        increment: float = 0.0,
+        top_priority: float = 3.0,
+        just_in_time: bool = False,
+    ) -> None:
+        super().__init__(env)
+        if not 0 <= alpha <= 1:
+            raise ValueError(f"alpha must lie between 0 and 1, not {alpha}")
+        if increment < 0:
+            raise ValueError(f"increment must not be negative, not {increment}")
+        if top_priority < 1:
+            raise ValueError(f"top_priority must be at least 1, not {top_priority}")
+        self.alpha, self.increment, self.top_priority = alpha, increment, top_priority
+        self.just_in_time = just_in_time
+
+    def priority(self, request: Request, slot: int) -> float:
+        """P_{s,k} of (14) and (17)."""
+        if request.premium:
+            return self.top_priority
+        if request.start_slot == slot + 1:
+            return self.top_priority - 1
+        return min(self.increment * (slot - request.received_slot), self.top_priority - 1)
+
+    def is_due(self, request: Request, slot: int) -> bool:
+        """Whether the request belongs to R_k of (16)."""
+        if self.just_in_time:
+            return request.start_slot == slot + 1
+        return self.priority(request, slot) >= self.alpha * (self.top_priority - 1)  # (15)
+
+    def decide(self, view: ReservationView) -> Any:
+        if not self.is_due(view.request, view.slot):
+            return as_action(self.config, self.action_space, DEFER)
+        return self.process(view)
+
+    def process(self, view: ReservationView) -> Any:
+        """Answer a request that is due."""
+        decision = REJECT if view.quoted_cost is None else BOOK
+        return as_action(self.config, self.action_space, decision)

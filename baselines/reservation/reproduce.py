@@ -1,0 +1,197 @@
+"""Figs. 8 and 9, the probabilistic guarantees, and the greedy placer beside the MILP."""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slicegym.envs.reservation import ReservationEnv
+from slicegym.envs.reservation.infrastructure import Infrastructure
+from slicegym.envs.reservation.world import Request
+from slicegym.evaluation.reproduction import Finding, Reproduction
+from slicegym.progress import progress
+
+from .figures import assignment_figure, strategy_figure
+from .joint import JointReservation
+from .milp import Job, ReservationProgram
+from .prioritized import Prioritized
+from .sequential import SequentialReservation
+
+STRATEGIES: dict[str, dict[str, Any]] = {
+    "(0, ·)": {"alpha": 0.0},
+    "(0.5, 1)": {"increment": 1.0},
+    "(0.5, 0.5)": {"increment": 0.5},
+    "(0.5, 0)": {},
+    "just in time": {"just_in_time": True},
+}
+"""By (α, ΔP). Down the first four, Standard requests wait ever longer."""
+
+Metrics = dict[str, float]
+
+
+class Effort(NamedTuple):
+    """Slots of arrivals for each kind of run, at two requests a slot, and states for Fig. 8."""
+
+    milp_slots: int
+    greedy_slots: int
+    exact_slots: int
+    states: int
+
+
+def reproduce(quick: bool = False) -> Reproduction:
+    effort = Effort(4, 1500, 5, 3) if quick else Effort(100, 10_000, 60, 20)
+    variants: dict[str, tuple[type[Prioritized], str, int]] = {
+        "S-PR": (SequentialReservation, "full", effort.milp_slots),
+        "J-PR": (JointReservation, "full", effort.milp_slots),
+        "greedy": (Prioritized, "compact", effort.greedy_slots),
+    }
+    runs: dict[str, dict[str, Metrics]] = {name: {} for name in variants}
+    for name, label in progress([(v, s) for v in variants for s in STRATEGIES], "Fig. 9"):
+        runs[name][label] = _play(*variants[name], **STRATEGIES[label])
+    exact = _play(
+        SequentialReservation,
+        "full",
+        effort.exact_slots,
+        gap=0.002,
+        max_nodes=200,
+        warm_start=False,
+    )
+    greedy = _play(Prioritized, "compact", effort.exact_slots)
+    plans = _plans_with_and_without_adaptation_cost(effort.states)
+    added = np.diff(plans, axis=2).clip(0).sum(axis=(2, 3, 4))
+
+    without, with_cost = added.mean(axis=0)
+    findings = [
+        Finding(
+            "Fig. 8: instances added after the first slot, c_a = 0 → 20",
+            "fewer",
+            f"{without:.1f} → {with_cost:.1f}",
+            bool(with_cost < without),
+        ),
+        *_strategy_findings(runs),
+        *_guarantee_findings(runs["greedy"]["(0.5, 0)"]),
+        *_placer_findings(greedy, exact),
+    ]
+    shown = np.argsort(added[:, 0] - added[:, 1], kind="stable")[len(added) // 2]
+    figures = {"assignments": assignment_figure(plans[shown]), "strategies": strategy_figure(runs)}
+    data = {"strategies": runs, "added_instances": added, "greedy": greedy, "milp": exact}
+    return Reproduction(findings, figures, data)
+
+
+def _play(kind: type[Prioritized], control: str, slots: int, **parameters: Any) -> Metrics:
+    env = ReservationEnv(preset="paper", control=control, slots=slots)
+    policy = kind(env, **parameters)
+    observation, info = env.reset(seed=0)
+    started = time.process_time()
+    while "metrics" not in info:
+        observation, *_, info = env.step(policy(observation))
+    world, booked = env.world, env.ledger.booked
+    metrics = info["metrics"] | policy.counters()
+    metrics["requests"] = len(booked)
+    metrics["seconds_per_request"] = (time.process_time() - started) / len(booked)
+    for k, slice_type in enumerate(env.config.slice_types):
+        rows = booked & [request.kind == k for request in world.requests]
+        missed = world.unsatisfied[rows].sum() / max(world.lifetime[rows].sum(), 1)
+        metrics[f"{slice_type.name} satisfaction"] = 1 - missed
+    # Of the nodes' and links' resources, the one whose background load is squeezed most often.
+    reserved = env.infrastructure.bookable - env.ledger.free
+    squeezed = reserved > (1 - world.background) * env.infrastructure.capacity
+    metrics["worst_impact"] = squeezed.mean(axis=0).max()
+    return metrics
+
+
+def _plans_with_and_without_adaptation_cost(states: int) -> np.ndarray:
+    """State × (c_a = 0, c_a = 20) × slot × node × VNF, for Fig. 8's slice on a network in use."""
+    env = ReservationEnv(preset="paper", slots=20 * states)
+    policy = Prioritized(env)
+    observation, info = env.reset(seed=0)
+    while "metrics" not in info:
+        observation, *_, info = env.step(policy(observation))
+    chains, links = env.catalogue.chains[0, 1], env.catalogue.links[0, 1]
+    request = Request(0, 0, False, 0, 1, tuple(chains), tuple(links), 1.0)
+    windows = (env.ledger.free[t : t + 3] for t in range(6, env.config.slots, 3))
+    roomy = [free for free in windows if env.infrastructure.quote(request, free)][:states]
+    job = Job(env.infrastructure.need(request), slice(0, 3))
+    free_to_adapt = Infrastructure(env.config.model_copy(update={"adaptation_cost": 0.0}))
+    plans = [
+        ReservationProgram(infrastructure, [job], free).solve(mip_rel_gap=0.005)
+        for free in progress(roomy, "Fig. 8")
+        for infrastructure in (free_to_adapt, env.infrastructure)
+    ]
+    return np.array(plans).reshape(len(roomy), 2, 3, -1, len(job.need.sizes))
+
+
+def _strategy_findings(runs: dict[str, dict[str, Metrics]]) -> list[Finding]:
+    def series(variant: str, metric: str) -> np.ndarray:
+        return np.array([run[metric] for run in runs[variant].values()])
+
+    def trend(claim: str, metric: str, sign: int, form: str, variant: str = "greedy") -> Finding:
+        values = series(variant, metric)[:4]
+        ours = ", ".join(format(value, form) for value in values)
+        met = bool((sign * np.diff(values) >= 0).all() and values[0] != values[-1])
+        return Finding(f"{claim} ({variant})", "rises" if sign > 0 else "falls", ours, met)
+
+    def joint(claim: str, metric: str, sign: int, form: str) -> Finding:
+        j_pr, s_pr = series("J-PR", metric).mean(), series("S-PR", metric).mean()
+        ours = f"{j_pr:{form}} and {s_pr:{form}}"
+        paper = "J-PR's is higher" if sign > 0 else "J-PR's is lower"
+        return Finding(f"{claim} of J-PR and S-PR", paper, ours, bool(sign * (j_pr - s_pr) > 0))
+
+    gaps = series("greedy", "premium_acceptance") - series("greedy", "standard_acceptance")
+    adjustments = series("greedy", "adjustments")
+    return [
+        trend("Fig. 9a: Standard delay as ΔP falls", "standard_response_delay_slots", 1, ".2f"),
+        *(
+            trend("Fig. 9b: Premium acceptance", "premium_acceptance", 1, ".1%", variant)
+            for variant in runs
+        ),
+        Finding(
+            "Fig. 9b: Premium's lead over Standard, by strategy (greedy)",
+            "least at α = 0 and just in time",
+            ", ".join(f"{100 * gap:.1f}" for gap in gaps) + " points",
+            bool(max(gaps[0], gaps[-1]) < gaps[1:-1].min()),
+        ),
+        joint("Fig. 9b: acceptance", "acceptance", 1, ".1%"),
+        trend("Fig. 9c: Premium adjustments", "premium_adjustments", -1, ".2f"),
+        trend("Fig. 9c: Standard adjustments", "standard_adjustments", 1, ".2f"),
+        Finding(
+            "Fig. 9c: all adjustments, by strategy (greedy)",
+            "most just in time",
+            ", ".join(f"{value:.2f}" for value in adjustments),
+            bool(adjustments.argmax() == len(adjustments) - 1),
+        ),
+        joint("Fig. 9c: adjustments", "adjustments", -1, ".2f"),
+        trend("Fig. 9d: Premium cost", "premium_cost_per_slice", -1, ".0f"),
+        joint("Fig. 9d: cost per slice", "cost_per_slice", -1, ".0f"),
+        joint("Fig. 9e: seconds per request", "seconds_per_request", 1, ".3f"),
+    ]
+
+
+def _guarantee_findings(run: Metrics) -> list[Finding]:
+    config = ReservationEnv.config_class.resolve("reservation", "paper")
+    findings = [
+        Finding(
+            f"(27): {kind.name} slots in which demand is met",
+            f"≥ {kind.satisfaction:.0%}",
+            f"{run[f'{kind.name} satisfaction']:.1%}",
+            bool(run[f"{kind.name} satisfaction"] >= kind.satisfaction),
+        )
+        for kind in config.slice_types
+    ]
+    impact, limit = run["worst_impact"], config.impact_probability
+    claim = "(29), (30): impact on background services, at the worst resource"
+    return [*findings, Finding(claim, f"≤ {limit}", f"{impact:.3f}", bool(impact <= limit))]
+
+
+def _placer_findings(greedy: Metrics, exact: Metrics) -> list[Finding]:
+    return [
+        Finding(
+            f"{claim}: the greedy placer, and S-PR solved from scratch to 0.2%",
+            "",
+            f"{greedy[metric]:{form}} and {exact[metric]:{form}}",
+        )
+        for claim, metric, form in (
+            ("Cost per slice", "cost_per_slice", ".0f"),
+            ("Acceptance", "acceptance", ".1%"),
+        )
+    ]

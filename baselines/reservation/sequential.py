@@ -1,0 +1,68 @@
+"""S-PR, lines 14 to 17 of Algorithm 1: one MILP for each request that is due."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs.reservation import ReservationView
+from slicegym.envs.reservation.infrastructure import Infrastructure
+from slicegym.envs.reservation.view import BOOK, REJECT
+
+from .actions import as_action
+from .milp import Job, ReservationProgram, lacks_radio
+from .prioritized import Prioritized
+
+
+class SequentialReservation(Prioritized):
+    """Solves Problem 3 to within `gap` or for `max_nodes` nodes, from the greedy placer's plan.
+
+    If the solver stops with neither a plan nor a proof that there is none, the greedy plan stands,
+    or failing that the request is rejected, and `solver_failures` counts it. Under compact control
+    no plan can be given, so this is `Prioritized`. `rule` holds that class's parameters.
+    """
+
+    def __init__(
+        self,
+        env: gym.Env,
+        gap: float = 0.01,
+        max_nodes: int = 20,
+        warm_start: bool = True,
+        **rule: Any,
+    ) -> None:
+        super().__init__(env, **rule)
+        self.options = {"mip_rel_gap": gap, "mip_max_nodes": max_nodes}
+        self.warm_start = warm_start
+        self.infrastructure = Infrastructure(self.config)
+        self.failures = 0
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
+        self.failures = 0
+
+    def counters(self) -> dict[str, float]:
+        return {"solver_failures": self.failures}
+
+    def process(self, view: ReservationView) -> Any:
+        if self.config.control == "compact":
+            return super().process(view)
+        plan = self.plan(view)
+        return as_action(self.config, self.action_space, REJECT if plan is None else BOOK, plan)
+
+    def plan(self, view: ReservationView) -> np.ndarray | None:
+        request, window = view.request, view.window(view.request)
+        greedy = self.infrastructure.quote(request, view.free[window])
+        job = Job(self.infrastructure.need(request), window)
+        plans = self.solve([job], view.free, [greedy.plan] if greedy else None)
+        return plans[0] if plans else None
+
+    def solve(
+        self, jobs: list[Job], free: np.ndarray, start: list[np.ndarray] | None, **options: Any
+    ) -> list[np.ndarray] | None:
+        if start is None and lacks_radio(jobs, free):
+            return None
+        problem = ReservationProgram(self.infrastructure, jobs, free)
+        plans = problem.solve(start if self.warm_start else None, **self.options | options)
+        if plans is None and (start or not problem.program.proved_infeasible):
+            self.failures += 1
+        return plans or start
