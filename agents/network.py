@@ -28,7 +28,7 @@ class Architecture:
     def for_env(
         cls, env: SliceEnv, outputs: int, width: int, row_width: int, by_row: bool = True
     ) -> "Architecture":
-        acting = env.action_entities if by_row and env.config.control == "compact" else None
+        acting = env.action_entities if by_row and env.config.control != "full" else None
         split = divmod(outputs, env.layout.shapes[acting][0]) if acting else (0, outputs)
         return cls(dict(env.layout.shapes), width, row_width, acting, *split)
 

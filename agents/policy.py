@@ -53,11 +53,18 @@ class AgentPolicy(Policy[Any]):
 class Pretrained(AgentPolicy):
     """The agent that ships with the package. Its shared weights let it play at any size."""
 
-    controls = ("compact",)
+    controls = ("compact", "start")
 
     def __init__(self, env: gym.Env) -> None:
-        agent = Agent.load(WEIGHTS / f"{cast(SliceEnv, env.unwrapped).name}.npz")
-        super().__init__(env, agent, "pretrained", any_size=True)
+        core = cast(SliceEnv, env.unwrapped)
+        file = weights_file(core.name, core.config.control)
+        if not file.exists():
+            raise ValueError(f"pretrained has no agent for control={core.config.control!r}")
+        super().__init__(env, Agent.load(file), "pretrained", any_size=True)
+
+
+def weights_file(env_name: str, control: str = "compact") -> Path:
+    return WEIGHTS / (f"{env_name}.npz" if control == "compact" else f"{env_name}-{control}.npz")
 
 
 def saved_policy(path: str | PathLike[str]) -> PolicySpec:

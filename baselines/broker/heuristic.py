@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 from slicegym.envs.broker import BrokerView
-from slicegym.envs.broker.booking import added_overflow, full_action
+from slicegym.envs.broker.booking import BOOKING_LEVELS, added_overflow, full_action
 from slicegym.policy import Policy
 
 from .planning import REJECT
@@ -21,6 +21,8 @@ class Heuristic(Policy[BrokerView]):
     while more is to come, and `rival_price` for each that is waiting and pays better. `width` is
     how far real load is taken to stray from its forecast, in capacities.
     """
+
+    controls = ("compact", "start", "full")
 
     def __init__(
         self,
@@ -40,8 +42,11 @@ class Heuristic(Policy[BrokerView]):
             start = int(gain.argmax())
             # Booking nothing always fits: the rule keeps its own account of the load.
             return full_action(start, len(gain) - 1, -1.0) if gain[start] > 0 else REJECT.copy()
-        by_level = np.where(view.starts >= 0, gain[view.starts], -np.inf)
-        return int(by_level.argmax()) + 1 if by_level.max() > 0 else 0
+        if self.config.control == "start":
+            return int(gain.argmax()) + 1 if gain.max() > 0 else 0
+        # Booking the forecast spreads the load best; lower levels squeeze a request in.
+        fitting = np.flatnonzero((view.starts >= 0) & (BOOKING_LEVELS <= 1))
+        return int(fitting[-1]) + 1 if len(fitting) and gain[view.starts[fitting[-1]]] > 0 else 0
 
     def gain_by_start(self, view: BrokerView) -> np.ndarray:
         """What admitting the request is worth, for each unit of its area."""

@@ -53,7 +53,7 @@ class SliceEnv(gym.Env[np.ndarray, Any], Generic[ConfigT]):
     viewer: ClassVar[str | None] = None
     """A module with `draw(figure, env)` and `describe(env)`, imported at the first render."""
     action_entities: ClassVar[str | None] = None
-    """The block of the layout whose rows each own one part of the compact action, if any does."""
+    """The block whose rows each own one part of the action, unless control is full."""
 
     layout: Layout
 

@@ -18,13 +18,13 @@ def hexagonal_sites(count: int, spacing_m: float) -> np.ndarray:
 
 
 def hexagonal_ran(sites: int, spacing_m: float, sectors: int = 3, **resources: float) -> Network:
-    """Sectored sites on a hexagonal lattice, each cell with `resources` and its own backhaul."""
+    """Sites on a hexagonal lattice, whose sectors face neighbouring sites so that they tile."""
     graph = nx.Graph()
     graph.add_node("gateway", x_m=0.0, y_m=0.0, gateway=True)
     for site, (x_m, y_m) in enumerate(hexagonal_sites(sites, spacing_m)):
         for sector in range(sectors):
             name = f"cell {site}.{sector}"
-            bearing = 30 + 360 * sector / sectors if sectors > 1 else np.nan
+            bearing = 360 * sector / sectors if sectors > 1 else np.nan
             graph.add_node(name, x_m=x_m, y_m=y_m, cell=True, azimuth_deg=bearing, **resources)
             graph.add_edge("gateway", name, capacity_mbps=10_000.0, delay_ms=1.0)
     return Network(graph)

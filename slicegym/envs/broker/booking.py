@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-BOOKING_LEVELS = np.array([0.7, 0.85, 1.0, 1.15, 1.35, np.inf])
+BOOKING_LEVELS = np.array([0.4, 0.7, 0.85, 1.0, 1.15, np.inf])
 """Multiples of the forecast, capped at the request. The last books the whole request."""
 TOLERANCE_BLOCKS = 1e-6
 OVERFLOW_WIDTH = 0.35

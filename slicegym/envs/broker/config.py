@@ -1,6 +1,6 @@
 """The Broker's parameters. Symbols are those of the paper's Table II."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -27,6 +27,9 @@ class BrokerConfig(EnvConfig):
         "paper": {"level_shift_sigma": 0.0, "burst_share": 0.0, "price_sigma": 0.0},
         "large": {"sites": 70, "users_per_tenant": 1000},
     }
+
+    control: Literal["compact", "start", "full"] = "compact"  # type: ignore[assignment]
+    """`start` is the discrete part of `full`: it picks the start, and books nothing."""
 
     sites: int = Field(7, ge=1, le=1000)
     """|B|, with three sectors each."""

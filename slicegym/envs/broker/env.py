@@ -12,7 +12,7 @@ from ..layout import Layout
 from .booking import BOOKING_LEVELS, Ledger, booked_share, earliest_start, earliest_starts, start_of
 from .config import DEADLINE_TICKS, BrokerConfig
 from .forecast import forecast_usage
-from .observation import LAYOUT, batch_features, option_features
+from .observation import batch_features, layout_for, option_features
 from .scheduler import schedule
 from .view import BrokerView, Past
 from .world import WorldGenerator
@@ -29,8 +29,10 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
     def _build(self) -> tuple[Layout, gym.Space]:
         self.generator = WorldGenerator(self.config)
         self.capacity = self.generator.capacity
-        compact = self.config.control == "compact"
-        return LAYOUT, gym.spaces.Discrete(1 + len(BOOKING_LEVELS)) if compact else unit_box(3)
+        control = self.config.control
+        options = len(BOOKING_LEVELS) if control == "compact" else self.config.window_slots
+        space = unit_box(3) if control == "full" else gym.spaces.Discrete(1 + options)
+        return layout_for(options), space
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
         config = self.config
@@ -54,6 +56,7 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
         )
         self._mean_usage = self.forecast.mean(axis=(1, 2))
         self._features = batch_features(config, self.batch, self._mean_usage)
+        self._held = np.zeros((config.tenants, config.window_slots))
         self._past: Past | None = None
         self._present(0)
 
@@ -62,9 +65,13 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
         self.index = index
         self._forecast = self.forecast[self.batch.tenant[index]]
         self._blocks, self._slots = float(self.batch.blocks[index]), int(self.batch.slots[index])
-        self._starts = earliest_starts(
-            self._forecast, self._blocks, self._slots, self.ledger.booked, self.capacity
-        )
+        if self.config.control == "compact":
+            self._starts = earliest_starts(
+                self._forecast, self._blocks, self._slots, self.ledger.booked, self.capacity
+            )
+        else:
+            self._starts = np.arange(self.config.window_slots)
+            self._starts[len(self._starts) - self._slots + 1 :] = -1
 
     def _apply(self, action: Any) -> Outcome:
         rewards, violation = {"revenue": 0.0, "penalty": 0.0}, 0.0
@@ -74,6 +81,7 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
             self.ledger.admit(
                 self.index, during, self._blocks * share, self._blocks * self._forecast
             )
+            self._held[self.batch.tenant[self.index], during] += self._blocks
             self.admitted[self.window][self.index] = True
             rewards["revenue"] = self.batch.price[self.index]
         if self.index + 1 < len(self.batch):
@@ -92,20 +100,17 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
 
     def _placement(self, action: Any) -> tuple[int, np.ndarray] | None:
         """The start and the share of the request to book, or None to reject."""
-        if self.config.control == "compact":
+        if self.config.control != "full":
             if action == 0 or self._starts[action - 1] < 0:
                 return None
-            return self._starts[action - 1], booked_share(
-                self._forecast, BOOKING_LEVELS[action - 1]
-            )
+            level = BOOKING_LEVELS[action - 1] if self.config.control == "compact" else 0.0
+            return self._starts[action - 1], booked_share(self._forecast, level)
         admit, position, margin = action
         start = start_of(position, self.config.window_slots - self._slots)
         share = np.clip(self._forecast + margin, 0.0, 1.0)
         booked = self.ledger.booked
-        fits = (
-            earliest_start(share, self._blocks, self._slots, booked, self.capacity, start) == start
-        )
-        return (start, share) if admit > 0 and fits else None
+        first_fit = earliest_start(share, self._blocks, self._slots, booked, self.capacity, start)
+        return (start, share) if admit > 0 and first_fit == start else None
 
     def _run_window(self) -> tuple[float, float]:
         """Serve the real traffic. Return what was missed, in block-slots and as a share."""
@@ -137,6 +142,7 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
             self._blocks,
             self._slots,
             self._forecast,
+            self._held[self.batch.tenant[self.index]],
             self.ledger.expected,
             self.capacity,
         )

@@ -4,18 +4,18 @@ import numpy as np
 from numba import njit
 
 from ..layout import Layout
-from .booking import BOOKING_LEVELS, OVERFLOW_WIDTH, added_overflow
+from .booking import OVERFLOW_WIDTH, added_overflow
 from .config import DEADLINE_TICKS, BrokerConfig
 from .view import Batch
 
 TIMELINE_BINS = 6
-OPTION_FEATURES = 8
-LAYOUT = Layout(
-    request=(5,),
-    queue=(4,),
-    timeline=(TIMELINE_BINS,),
-    options=(1 + len(BOOKING_LEVELS), OPTION_FEATURES),
-)
+OPTION_FEATURES = 10
+
+
+def layout_for(options: int) -> Layout:
+    return Layout(
+        request=(5,), queue=(4,), timeline=(TIMELINE_BINS,), options=(1 + options, OPTION_FEATURES)
+    )
 
 
 def batch_features(config: BrokerConfig, batch: Batch, mean_usage: np.ndarray) -> np.ndarray:
@@ -60,10 +60,14 @@ def option_features(
     blocks: float,
     slots: int,
     forecast: np.ndarray,
+    own_blocks: np.ndarray,
     expected: np.ndarray,
     capacity: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The `timeline` block, and the `options` block with a row for each compact action."""
+    """The `timeline` block, and the `options` block: a row for rejecting, then one for each start.
+
+    `own_blocks` is what the request's tenant holds already in each slot.
+    """
     window = len(expected)
     load = expected.sum(axis=1) / capacity.sum()
     timeline = np.empty(TIMELINE_BINS)
@@ -72,6 +76,7 @@ def option_features(
         timeline[i] = load[first : max((i + 1) * window // TIMELINE_BINS, first + 1)].mean()
 
     overflow = added_overflow(blocks * forecast, expected, capacity, OVERFLOW_WIDTH) / blocks
+    usage = forecast.sum(axis=1) / len(capacity)
     options = np.zeros((1 + len(starts), OPTION_FEATURES))
     options[0, 0] = 1
     for i, start in enumerate(starts):
@@ -79,10 +84,12 @@ def option_features(
             during = slice(start, start + slots)
             row = options[i + 1]
             row[1] = 1
-            row[2] = i / (len(starts) - 1)
+            row[2] = i / len(starts)
             row[3] = start / window
-            row[4] = 5 * overflow[during].mean()
-            row[5] = load[during].mean()
-            row[6] = load[during].max()
-            row[7] = start == 0 or start + slots == window
+            row[4] = min(start, window - start - slots, slots) / slots
+            row[5] = np.sqrt(10 * max(overflow[during].mean(), 0))
+            row[6] = load[during].mean()
+            row[7] = load[during].max()
+            row[8] = usage[during].mean()
+            row[9] = 2 * own_blocks[during].mean() / capacity.mean()
     return timeline, options

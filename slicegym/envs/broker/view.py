@@ -55,4 +55,5 @@ class BrokerView(View):
     expected: np.ndarray
     """Slot × cell: forecast traffic of the slices admitted to this window, in blocks."""
     starts: np.ndarray
-    """The earliest start that fits at each of `BOOKING_LEVELS`, or -1."""
+    """Each option's start, or -1: the earliest fit at each of `BOOKING_LEVELS` under compact
+    control, and otherwise every slot."""
