@@ -35,6 +35,9 @@ class Agent:
     def outputs(self, layout: Layout, observation: np.ndarray) -> np.ndarray:
         return forward(np, self.architecture, self.weights, layout.unpack(observation))
 
+    def continuous_action(self, outputs: np.ndarray) -> np.ndarray:
+        return np.tanh(outputs) if self.decoding == "tanh" else np.clip(outputs, -1, 1)
+
     def save(self, path: Path) -> None:
         header = {"format": FORMAT, **vars(self), "architecture": asdict(self.architecture)}
         del header["weights"]

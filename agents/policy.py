@@ -1,5 +1,7 @@
 """Trained agents as policies. They play with numpy alone."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, cast
@@ -7,7 +9,7 @@ from typing import Any, cast
 import gymnasium as gym
 import numpy as np
 
-from slicegym.envs import SliceEnv
+from slicegym.envs import Layout, SliceEnv
 from slicegym.policy import Policy, best_choice
 from slicegym.registry import PolicySpec
 
@@ -39,10 +41,8 @@ class AgentPolicy(Policy[Any]):
     def __call__(self, observation: np.ndarray) -> Any:
         outputs = self.agent.outputs(self._layout, np.asarray(observation, np.float32))
         match self.agent.decoding:
-            case "clip":
-                return np.clip(outputs, -1, 1)
-            case "tanh":
-                return np.tanh(outputs)
+            case "clip" | "tanh":
+                return self.agent.continuous_action(outputs)
             case "sign":
                 return (outputs > 0).astype(self.action_space.dtype)
             case "best_valid":
@@ -76,3 +76,31 @@ def saved_policy(path: str | PathLike[str]) -> PolicySpec:
 def _play_saved(env: gym.Env, agent: Agent, label: str) -> AgentPolicy:
     # A function has no `controls`, so evaluation never moves a run off its own.
     return AgentPolicy(env, agent, label)
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A saved agent with a continuous action, as a plain callable on observations."""
+
+    agent: Agent
+    label: str
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(**self.agent.architecture.blocks)
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        if len(observation) != self.layout.size:
+            raise ValueError(
+                f"{self.label} was trained at another size: it observes {self.layout.size} values, "
+                f"not {len(observation)}"
+            )
+        return self.agent.continuous_action(self.agent.outputs(self.layout, observation))
+
+
+def saved_rival(path: str | PathLike[str], env_name: str) -> Rival:
+    """A run's best agent, to play another seat inside the environment."""
+    agent = Agent.load(path)
+    if agent.env != env_name:
+        raise ValueError(f"run {path} was trained for {agent.env}, not for {env_name}")
+    return Rival(agent, f"run {path}")
