@@ -19,8 +19,8 @@ class Policy(Generic[ViewT]):
     Subclasses write `decide`, and `reset` if they remember anything between steps.
     """
 
-    controls: ClassVar[tuple[str, ...]] = ("compact", "full")
-    """The controls that this policy can play under."""
+    controls: ClassVar[tuple[str, ...]] = ()
+    """The controls that this policy can play under, if not all."""
 
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]
 
@@ -31,8 +31,9 @@ class Policy(Generic[ViewT]):
 
     def __init__(self, env: gym.Env) -> None:
         core = cast(SliceEnv, env.unwrapped)
-        if core.config.control not in self.controls:
-            raise ValueError(f"{type(self).__name__} needs control={self.controls[0]!r}")
+        if self.controls and core.config.control not in self.controls:
+            playable = " or ".join(map(repr, self.controls))
+            raise ValueError(f"{type(self).__name__} needs control={playable}")
         self.config: Any = core.config
         self.action_space = core.action_space
         self.rng = np.random.default_rng()

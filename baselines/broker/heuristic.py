@@ -22,8 +22,6 @@ class Heuristic(Policy[BrokerView]):
     how far real load is taken to stray from its forecast, in capacities.
     """
 
-    controls = ("compact", "start", "full")
-
     def __init__(
         self,
         env: gym.Env,

@@ -28,6 +28,8 @@ def profits(batch: Batch, eta: float) -> np.ndarray:
 class Planner(Policy[BrokerView]):
     """Plans at a window's first request, and then plays the plan."""
 
+    controls = ("compact", "full")
+
     def plan(self, view: BrokerView) -> Plan:
         raise NotImplementedError
 

@@ -72,7 +72,7 @@ def labelled_specs(env_id: str, policies: Any, config: EnvConfig) -> dict[str, P
 def find_player(env_id: str, policy: Any, config: EnvConfig) -> PolicySpec:
     """One policy's spec: under its strongest control, unless `config` chose one it can play."""
     spec = _spec(env_id, policy, config.control)
-    controls = getattr(load(spec.entry_point), "controls", (spec.control,))
+    controls = getattr(load(spec.entry_point), "controls", (spec.control,)) or (config.control,)
     if "control" in config.model_fields_set and config.control in controls:
         return replace(spec, control=config.control)
     return spec
@@ -96,7 +96,7 @@ def _spec(env_id: str, policy: Any, control: str) -> PolicySpec:
         # It watches the environment that it was made for, so each episode needs its own.
         return policy.spec()
     if isinstance(policy, type) and issubclass(policy, Policy):
-        return PolicySpec(policy, policy.controls[0])
+        return PolicySpec(policy, (*policy.controls, "compact")[0])
     if hasattr(policy, "predict") or callable(policy):
         return PolicySpec(UserPolicy, control, {"actor": policy})
     raise ValueError(f"policy {policy!r} is not a name, a run, a callable or a model with predict")
