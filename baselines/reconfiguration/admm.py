@@ -126,6 +126,10 @@ class Solver:
                 break
             solution = self.group_lasso(weights)
         new_rates, new_bands = self.changes() > epsilon
+        # Kept rates may break (22) on bandwidth that was set for other rates with the same totals.
+        account = self.problem.account(self.applicable(solution, new_rates, new_bands))
+        penalty = self.problem.violation_penalty * account.overreach_mbps
+        new_rates |= penalty > self.problem.reconfiguration_cost * settings.first_weight
         return Plan(new_rates, new_bands, self.applicable(solution, new_rates, new_bands))
 
     def applicable(

@@ -13,7 +13,7 @@ from numba import njit
 
 from ...network.outage import expected_outage, outage_probability
 from . import prices as pr
-from .demand import Demand, marginal_revenue
+from .demand import SMALL_RATE, TYPICAL_RATE, Demand, marginal_revenue
 from .model import (
     HIGHEST_SNR_DB,
     LOWEST_SNR_DB,
@@ -30,6 +30,8 @@ ROWS_PER_DB = 4
 TABLE_POINTS = 64
 LEAST_SHARE = 1e-5
 """Of a budget. A downlink keeps this much while the rounds last, so that it can grow back."""
+TRACE_SHARE = 5e-4
+"""Of a user's typical rate. A smaller rate is on its way to zero, and is dropped."""
 
 
 @cache
@@ -51,7 +53,7 @@ def allocate(
     terms: Terms,
     outage_weight: float,
     active: np.ndarray,
-    tolerance: float = 4e-4,
+    tolerance: float = 5e-4,
     most_rounds: int = 400,
 ) -> tuple[Reservation, Prices]:
     """The best reservation for the `active` slices, and the prices that support it.
@@ -96,13 +98,13 @@ def _allocate(
     for k in range(len(cell)):
         for d in range(cell.shape[1] if presence[k] > 0 else 0):
             row[k, d] = int((users.snr_db[k, d] - LOWEST_SNR_DB) * ROWS_PER_DB + 0.5)
-            bandwidth[k, d] = demand.mean_mbps[k] / table_scale[row[k, d]] / 3.0**d
+            bandwidth[k, d] = demand.mean_mbps[k] / table_scale[row[k, d]] / (1 + 5 * d * d)
             cell_mhz[cell[k, d]] += presence[k] * bandwidth[k, d]
     for k in range(len(cell)):
         for d in range(cell.shape[1] if presence[k] > 0 else 0):
             bandwidth[k, d] *= budget[cell[k, d]] / cell_mhz[cell[k, d]]
             usable = 0.5 * TABLE_POINTS / table_scale[row[k, d]] * bandwidth[k, d]
-            rate[k, d] = min(usable, demand.mean_mbps[k] / 2.0**d)
+            rate[k, d] = min(usable, demand.mean_mbps[k] / (1 + d))
 
     held = Reservation(np.zeros((*cell.shape, routes)), bandwidth)
     unsettled = 0.0
@@ -119,6 +121,7 @@ def _allocate(
         settled = done >= 5 and unsettled < tolerance * worth
         if settled or done == most_rounds - 1:
             pr.split_rates(cell, rate, split, held.rate_mbps)
+            _drop_traces(held.rate_mbps, demand)
             shrink_to_fit(plant, users, held)
             rate_mbps, bandwidth_mhz = totals(terms, users, held)
             short = pr.press_minimums(floors, rate_mbps)
@@ -130,6 +133,15 @@ def _allocate(
             )
     multipliers = pr.multipliers(links), cell_price, pr.multipliers(floors)
     return (held.rate_mbps, bandwidth, *multipliers, pr.multipliers(band_floors))
+
+
+@njit(cache=True)
+def _drop_traces(rate_mbps: np.ndarray, demand: Demand) -> None:
+    for k, d, m in np.ndindex(rate_mbps.shape):
+        if rate_mbps[k, d, m] < TRACE_SHARE * min(
+            demand.mean_mbps[k], demand.grid_mbps[TYPICAL_RATE]
+        ):
+            rate_mbps[k, d, m] = 0.0
 
 
 @njit(cache=True, error_model="numpy", fastmath={"arcp", "contract"})
@@ -183,7 +195,7 @@ def _step_rates(
                 net -= share[b, i] * price_of(links, watched[b, i])
                 stiffness += presence * share[b, i] * links[watched[b, i], STIFFNESS]
                 i += 1
-            step = min(max(net / stiffness, -0.6 * rate[k, d]), 0.5 * total + grid[8])
+            step = min(max(net / stiffness, -0.6 * rate[k, d]), 0.5 * total + grid[SMALL_RATE])
             rate[k, d] += step
             moved += step
             gain += presence * net * step

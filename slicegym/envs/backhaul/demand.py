@@ -11,6 +11,8 @@ from .config import BackhaulConfig
 GRID_POINTS = 80
 GRID_REACH = 10.0
 """The grid ends where φ′ has fallen by exp(−GRID_REACH)."""
+SMALL_RATE, TYPICAL_RATE = 8, 16
+"""The grid points at which φ′ has fallen by a tenth and by a third."""
 
 _STEPS_PER_UNIT, _NORMAL_REACH = 128, 6
 _NORMAL_TAIL = np.array(

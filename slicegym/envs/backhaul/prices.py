@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from .demand import Demand
+from .demand import GRID_REACH, Demand
 from .model import Plant, Terms, Users
 
 VIOLATION, MULTIPLIER, STIFFNESS, CEILING, LIMIT = range(5)
@@ -37,7 +37,7 @@ def revenue_scale(users: Users, demand: Demand, terms: Terms) -> float:
     """
     scale = 1e-9
     for k in range(len(users.cell)):
-        most = demand.slope[0] / (1 / demand.mean_mbps[k] + 10 / demand.grid_mbps[-1])
+        most = demand.slope[0] / (1 / demand.mean_mbps[k] + GRID_REACH / demand.grid_mbps[-1])
         scale += users.presence[k] * terms.weight[users.slice_of[k]] * most
     return scale * min(len(users.cell) / 200, 1.0)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from . import prices as pr
-from .demand import Demand, excess_demand, marginal_revenue
+from .demand import SMALL_RATE, Demand, excess_demand, marginal_revenue
 from .model import Plant, Reservation, Terms, Users, left_by, shrink_to_fit, totals
 from .prices import LIMIT, MULTIPLIER, STIFFNESS, VIOLATION, Prices, price_of
 
@@ -114,7 +114,7 @@ def _refit(
                 priced_mhz += held.bandwidth_mhz[k, d]
     # Prices that are much stiffer than they are high would hold the rates still.
     radio_unit = max(held_worth / priced_mhz, 0.1 * unit) if priced_mhz > 0 else unit / 2
-    radio = pr.capacity_rows(free.budget_mhz, whole.budget_mhz, min(radio_unit, 2 * unit))
+    radio = pr.capacity_rows(free.budget_mhz, whole.budget_mhz, 3 * min(radio_unit, unit))
     for b in range(cells):
         radio[b, MULTIPLIER] = cell_price[b]
 
@@ -130,7 +130,7 @@ def _refit(
             share, radio, floors, band_floors, rate, spare,
         )  # fmt: skip
         for rows in (links, radio, floors, band_floors):
-            unsettled += pr.update_multipliers(rows, 0.7)
+            unsettled += pr.update_multipliers(rows, 1.0)
         if (done >= 2 and unsettled < tolerance * worth) or done == most_rounds - 1:
             _set_bandwidth(rate, mhz_per_mbps, spare, bandwidth)
             _fit(free, users, mhz_per_mbps, rate, split, new)
@@ -227,7 +227,9 @@ def _step_rates(
                 net -= share[b, i] * price_of(links, watched[b, i])
                 stiffness += share[b, i] * links[watched[b, i], STIFFNESS]
                 i += 1
-            step = min(max(net / stiffness, -rate[k, d], -0.5 * total), 0.5 * total + grid[8])
+            step = min(
+                max(net / stiffness, -rate[k, d], -0.5 * total), 0.5 * total + grid[SMALL_RATE]
+            )
             step = min(step, highest[k, d] - rate[k, d])
             rate[k, d] += step
             moved += step

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ..backhaul.demand import Demand, excess_demand, marginal_revenue
+from ..backhaul.demand import TYPICAL_RATE, Demand, excess_demand, marginal_revenue
 from ..backhaul.model import Plant, Reservation, Terms, Users
 from .problem import Problem
 
@@ -70,7 +70,8 @@ def _appraise(
         pull = terms.weight[s] * pull + excess_pull[s]
         # A user can give up no more than it has, however flat its revenue is.
         fall = max(
-            terms.weight[s] * fall, 0.3 * demand.slope[0] / (allowed[k] + demand.grid_mbps[16])
+            terms.weight[s] * fall,
+            0.3 * demand.slope[0] / (allowed[k] + demand.grid_mbps[TYPICAL_RATE]),
         )
         result[4, s] += pull * allowed[k] / max(sums[2, s], 1e-9)
         for d in range(cell.shape[1]):
