@@ -24,7 +24,7 @@ class Exhaustive(Policy[ActivationView]):
     A slice that is switched off is likely to be started again, so the two share that cost.
     """
 
-    def __init__(self, env: gym.Env, switch_share: float = 0.4) -> None:
+    def __init__(self, env: gym.Env, switch_share: float = 0.3) -> None:
         super().__init__(env)
         slices = len(self.config.slices) * self.config.copies
         if slices > MOST_SLICES:

@@ -169,7 +169,7 @@ class FrankWolfe(Policy[ActivationView]):
     the reservation, so it also chooses among the sets that different values of Ψ lead to.
     """
 
-    def __init__(self, env: gym.Env, switch_share: float = 0.4, **settings: Any) -> None:
+    def __init__(self, env: gym.Env, switch_share: float = 0.3, **settings: Any) -> None:
         super().__init__(env)
         self.switch_cost = switch_share * self.config.startup_cost
         self.settings = replace(Settings(iterations=10, runs=5), **settings)

@@ -11,25 +11,23 @@ class Hysteresis(Policy[ActivationView]):
     """A slice's score is its profit, corrected for passing noise and for where its season heads.
 
     `bias`, `smoothing` and `season` are in activation costs, and `band` in start-up costs.
-    `crowding` is the bias on a slice that is off, whose arrival would raise the price.
     """
 
     def __init__(
         self,
         env: gym.Env,
-        bias: float = 0.0,
-        crowding: float = 0.1,
-        band: float = 0.3,
-        smoothing: float = 0.3,
+        bias: float = 0.04,
+        band: float = 0.175,
+        smoothing: float = 0.2,
         season: float = 0.1,
     ) -> None:
         super().__init__(env)
-        self.bias, self.crowding, self.band = bias, crowding, band
+        self.bias, self.band = bias, band
         self.smoothing, self.season = smoothing, season
 
     def decide(self, view: ActivationView) -> np.ndarray:
         config, terms = self.config, view.known.terms
-        correction = self.bias - self.crowding * ~view.active
+        correction = np.full(len(view.active), self.bias)
         if config.startup_cost > 0 and view.period < config.periods - 1:
             correction += self.smoothing * (view.recent_level - view.level)
             if config.trace is None:

@@ -19,11 +19,11 @@ class Payback(Planner):
     def __init__(
         self,
         env: gym.Env,
-        rates_periods: float = 2.0,
-        own_periods: float = 1.5,
-        joint_periods: float = 1.5,
-        jump: float = 0.45,
-        doubt: float = 0.5,
+        rates_periods: float = 1.4,
+        own_periods: float = 0.9,
+        joint_periods: float = 1.9,
+        jump: float = 0.225,
+        doubt: float = 0.9,
         company: float = 0.5,
     ) -> None:
         super().__init__(env)
