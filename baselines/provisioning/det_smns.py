@@ -60,8 +60,11 @@ class PlacementProgram:
             program.constrain((users[:, None], self.hosts[:, :, s]), upper=room)  # (36)
         self._add_latencies(self._add_links())
 
-    def solve(self, **options: Any) -> Placement | None:
-        self.solution = self.program.solve(**options)
+    def solve(self, start: np.ndarray | None = None, **options: Any) -> Placement | None:
+        """`start` holds hosts that are feasible on shortest paths, as slice × VNF."""
+        self.solution = self.program.solve(
+            None if start is None else self._values(start), **options
+        )
         if self.solution is None:
             return None
         values = self.solution.values
@@ -70,6 +73,16 @@ class PlacementProgram:
             for paths in (self.to_amf, self.to_smf, self.to_upf)
         ]
         return Placement(self.users, values[self.hosts].argmax(2), np.stack(by_rank, 1).argmax(2))
+
+    def _values(self, hosts: np.ndarray) -> np.ndarray:
+        """The binaries of a placement. HiGHS works out the other variables."""
+        values = np.zeros(self.program.size)
+        for k, (amf, smf, upf) in enumerate(hosts):
+            values[self.hosts[k, range(3), hosts[k]]] = 1
+            values[
+                [self.to_amf[k, amf, 0], self.to_smf[k, amf, smf, 0], self.to_upf[k, upf, 0]]
+            ] = 1
+        return values
 
     def _add_links(self) -> np.ndarray:
         """Each link's utilisation, which (37) keeps within 1."""

@@ -17,13 +17,14 @@ from .det_smns import PlacementProgram
 class SampleAverage(Policy[ProvisioningView]):
     """Provisions each slice for the largest of `samples` (H) draws of its demand.
 
+    The solver starts from the environment's search, and stops within `gap` or after `max_nodes`.
     Where DET-SMNS is infeasible, the samples are scaled by 0.95 until it is not. If the solver
-    stops with neither a placement nor a proof, the environment's search places the VNFs and
-    `solver_failures` counts it. Under compact control that search always does.
+    stops with neither a placement nor a proof, that search places the VNFs and
+    `solver_failures` counts it. Under compact control it always does.
     """
 
     def __init__(
-        self, env: gym.Env, samples: int = 3, gap: float = 1e-4, max_nodes: int = 1000
+        self, env: gym.Env, samples: int = 3, gap: float = 0.002, max_nodes: int = 20
     ) -> None:
         super().__init__(env)
         if samples < 1:
@@ -51,13 +52,15 @@ class SampleAverage(Policy[ProvisioningView]):
         while True:
             users = provision_of(action, view.forecast)
             problem = PlacementProgram(users, hops, view.hosts, self.tables)
-            placement = problem.solve(**self.options)
+            searched = place(users, hops, view.hosts.copy(), self.tables)
+            start = searched.hosts if (searched.users == users).all() else None
+            placement = problem.solve(start, **self.options)
             if placement or not problem.program.proved_infeasible or (action == -1).all():
                 break
             action = action_for(BACK_OFF * users, view.forecast)
         if placement is None:
             self.failures += 1
-            placement = place(users, hops, view.hosts.copy(), self.tables)
+            placement = searched
         return full_action(action, placement.hosts, placement.ranks, self.tables)
 
     def draw(self, view: ProvisioningView) -> np.ndarray:

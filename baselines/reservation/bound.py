@@ -14,7 +14,7 @@ def bound(env: ReservationEnv) -> float:
     """The dual bound of a knapsack per slot and resource, with each request at its least cost."""
     infrastructure, requests = env.infrastructure, env.world.requests
     needs = [infrastructure.need(request) for request in requests]
-    costs = np.array([_least_cost(need, infrastructure) for need in needs])
+    costs = np.array([least_cost(need, infrastructure) for need in needs])
     program = Program(maximise=True)
     margins = env.world.value - env.config.cost_weight * costs
     granted = program.variables(len(requests), cost=margins, upper=1, integer=True)
@@ -37,7 +37,7 @@ def bound(env: ReservationEnv) -> float:
     return solution.limit
 
 
-def _least_cost(need: Need, infrastructure: Infrastructure) -> float:
+def least_cost(need: Need, infrastructure: Infrastructure) -> float:
     """(41) to (44) with no detours, no moves, and the fewest nodes that could hold any one VNF."""
     prices, vnfs = infrastructure.prices, len(need.sizes)
     resources = (
@@ -45,5 +45,9 @@ def _least_cost(need: Need, infrastructure: Infrastructure) -> float:
     )
     per_node = min(room(infrastructure.bookable, size).max() for size in need.sizes)
     nodes = np.ceil(need.chains / max(per_node, 1)).sum()
-    added = vnfs * np.diff(need.chains, prepend=0).clip(0).sum()
-    return prices.resource * resources + prices.node * nodes + prices.adaptation * added
+    return prices.resource * resources + prices.node * nodes + prices.adaptation * least_added(need)
+
+
+def least_added(need: Need) -> int:
+    """The instances that (44) charges for even if none ever moves."""
+    return len(need.sizes) * int(np.diff(need.chains, prepend=0).clip(0).sum())

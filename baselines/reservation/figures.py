@@ -10,7 +10,7 @@ from slicegym.style import BLUE, GREEN, GREY, ORANGE, RED
 PANELS = {
     "response_delay_slots": "(a) Response delay, slots",
     "acceptance": "(b) Acceptance",
-    "adjustments": "(c) Instances added per slice and slot",
+    "avoidable_adjustments": "(c) Avoidable adjustments per slice and slot",
     "cost_per_slice": "(d) Cost per slice",
 }
 LINES = {"S-PR": "o-", "J-PR": "s--", "greedy": ".:"}

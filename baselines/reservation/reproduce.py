@@ -11,6 +11,7 @@ from slicegym.envs.reservation.world import Request
 from slicegym.evaluation.reproduction import Finding, Reproduction
 from slicegym.progress import progress
 
+from .bound import least_added, least_cost
 from .figures import assignment_figure, strategy_figure
 from .joint import JointReservation
 from .milp import Job, ReservationProgram
@@ -25,6 +26,8 @@ STRATEGIES: dict[str, dict[str, Any]] = {
     "just in time": {"just_in_time": True},
 }
 """By (α, ΔP). Down the first four, Standard requests wait ever longer."""
+
+FEWEST_REQUESTS_JUDGED = 100
 
 Metrics = dict[str, float]
 
@@ -85,10 +88,16 @@ def _play(kind: type[Prioritized], control: str, slots: int, **parameters: Any) 
     started = time.process_time()
     while "metrics" not in info:
         observation, *_, info = env.step(policy(observation))
-    world, booked = env.world, env.ledger.booked
-    metrics = info["metrics"] | policy.counters()
-    metrics["requests"] = len(booked)
-    metrics["seconds_per_request"] = (time.process_time() - started) / len(booked)
+    requests = len(env.world.requests)
+    effort = {
+        "requests": requests,
+        "seconds_per_request": (time.process_time() - started) / requests,
+    }
+    return info["metrics"] | policy.counters() | effort | _guarantees(env) | _avoidable(env)
+
+
+def _guarantees(env: ReservationEnv) -> Metrics:
+    world, booked, metrics = env.world, env.ledger.booked, {}
     for k, slice_type in enumerate(env.config.slice_types):
         rows = booked & [request.kind == k for request in world.requests]
         missed = world.unsatisfied[rows].sum() / max(world.lifetime[rows].sum(), 1)
@@ -98,6 +107,22 @@ def _play(kind: type[Prioritized], control: str, slots: int, **parameters: Any) 
     squeezed = reserved > (1 - world.background) * env.infrastructure.capacity
     metrics["worst_impact"] = squeezed.mean(axis=0).max()
     return metrics
+
+
+def _avoidable(env: ReservationEnv) -> Metrics:
+    """Costs and adjustments above each slice's least, which the mix of slices does not blur."""
+    world, ledger, infrastructure = env.world, env.ledger, env.infrastructure
+    needs = {(r.kind, r.chains): infrastructure.need(r) for r in world.requests}
+    least = {key: (least_cost(n, infrastructure), least_added(n)) for key, n in needs.items()}
+    cost, added = np.transpose([least[r.kind, r.chains] for r in world.requests])
+    moves = (ledger.added_instances - added) / world.lifetime
+    groups = {"": ledger.booked, "premium_": ledger.booked & world.premium}
+    groups["standard_"] = ledger.booked & ~world.premium
+    return {
+        f"{prefix}avoidable_{name}": values[rows].sum() / max(rows.sum(), 1)
+        for prefix, rows in groups.items()
+        for name, values in (("cost", ledger.cost - cost), ("adjustments", moves))
+    }
 
 
 def _plans_with_and_without_adaptation_cost(states: int) -> np.ndarray:
@@ -125,20 +150,25 @@ def _strategy_findings(runs: dict[str, dict[str, Metrics]]) -> list[Finding]:
     def series(variant: str, metric: str) -> np.ndarray:
         return np.array([run[metric] for run in runs[variant].values()])
 
+    def verdict(variant: str, holds: Any) -> bool | None:
+        return bool(holds) if series(variant, "requests")[0] >= FEWEST_REQUESTS_JUDGED else None
+
     def trend(claim: str, metric: str, sign: int, form: str, variant: str = "greedy") -> Finding:
         values = series(variant, metric)[:4]
         ours = ", ".join(format(value, form) for value in values)
-        met = bool((sign * np.diff(values) >= 0).all() and values[0] != values[-1])
+        met = verdict(variant, (sign * np.diff(values) >= 0).all() and values[0] != values[-1])
         return Finding(f"{claim} ({variant})", "rises" if sign > 0 else "falls", ours, met)
 
     def joint(claim: str, metric: str, sign: int, form: str) -> Finding:
         j_pr, s_pr = series("J-PR", metric).mean(), series("S-PR", metric).mean()
         ours = f"{j_pr:{form}} and {s_pr:{form}}"
         paper = "J-PR's is higher" if sign > 0 else "J-PR's is lower"
-        return Finding(f"{claim} of J-PR and S-PR", paper, ours, bool(sign * (j_pr - s_pr) > 0))
+        return Finding(
+            f"{claim} of J-PR and S-PR", paper, ours, verdict("J-PR", sign * (j_pr - s_pr) > 0)
+        )
 
     gaps = series("greedy", "premium_acceptance") - series("greedy", "standard_acceptance")
-    adjustments = series("greedy", "adjustments")
+    adjustments = series("greedy", "avoidable_adjustments")
     return [
         trend("Fig. 9a: Standard delay as ΔP falls", "standard_response_delay_slots", 1, ".2f"),
         *(
@@ -152,17 +182,20 @@ def _strategy_findings(runs: dict[str, dict[str, Metrics]]) -> list[Finding]:
             bool(max(gaps[0], gaps[-1]) < gaps[1:-1].min()),
         ),
         joint("Fig. 9b: acceptance", "acceptance", 1, ".1%"),
-        trend("Fig. 9c: Premium adjustments", "premium_adjustments", -1, ".2f"),
-        trend("Fig. 9c: Standard adjustments", "standard_adjustments", 1, ".2f"),
+        trend("Fig. 9c: avoidable Premium adjustments", "premium_avoidable_adjustments", -1, ".3f"),
+        trend(
+            "Fig. 9c: avoidable Standard adjustments", "standard_avoidable_adjustments", 1, ".3f"
+        ),
         Finding(
-            "Fig. 9c: all adjustments, by strategy (greedy)",
+            "Fig. 9c: avoidable adjustments, by strategy (greedy)",
             "most just in time",
-            ", ".join(f"{value:.2f}" for value in adjustments),
+            ", ".join(f"{value:.3f}" for value in adjustments),
             bool(adjustments.argmax() == len(adjustments) - 1),
         ),
-        joint("Fig. 9c: adjustments", "adjustments", -1, ".2f"),
+        joint("Fig. 9c: avoidable adjustments", "avoidable_adjustments", -1, ".3f"),
         trend("Fig. 9d: Premium cost", "premium_cost_per_slice", -1, ".0f"),
-        joint("Fig. 9d: cost per slice", "cost_per_slice", -1, ".0f"),
+        trend("Fig. 9d: avoidable Premium cost", "premium_avoidable_cost", -1, ".1f"),
+        joint("Fig. 9d: avoidable cost", "avoidable_cost", -1, ".1f"),
         joint("Fig. 9e: seconds per request", "seconds_per_request", 1, ".3f"),
     ]
 

@@ -163,7 +163,7 @@ def costs(
 def staying_put(
     users: np.ndarray, hosts: np.ndarray, hops: np.ndarray, tables: Tables
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Per slice, if no VNF moves: one more user's cost, and how many times `users` its servers hold.
+    """Per slice, if no VNF moves: one more user's cost, and the multiple of `users` that fits.
 
     Before the first placement, all VNFs are priced on the cheapest server, with unlimited room.
     """

@@ -22,9 +22,17 @@ MAX_BRANCHES = 20_000
 
 def place(users: np.ndarray, hops: np.ndarray, previous: np.ndarray, tables: Tables) -> Placement:
     """Place `users`, or the largest of 0.95ⁿ × `users` that has a placement."""
-    while not len(hosts := cheapest_hosts(users, hops, previous, tables, MAX_BRANCHES)):
-        users = BACK_OFF * users
-    return Placement(users, hosts, np.zeros_like(hosts))
+    fails, n, fits, best = -1, 0, np.inf, None
+    while best is None or fits > fails + 1:
+        scaled = BACK_OFF**n * users
+        hosts = cheapest_hosts(scaled, hops, previous, tables, MAX_BRANCHES)
+        if len(hosts):
+            fits, best = n, Placement(scaled, hosts, np.zeros_like(hosts))
+        else:
+            fails = n
+        # Double n until something fits, then bisect.
+        n = max(2 * n, 1) if best is None else int(fails + fits) // 2
+    return best
 
 
 @njit(cache=True)
@@ -172,7 +180,7 @@ def _least_cost(
     cost: np.ndarray,
     first: np.ndarray,
 ) -> float:
-    """What the slices from `depth` on would cost with the room to themselves, at options `first`."""
+    """What the slices from `depth` on would cost if each had the room to itself. Fills `first`."""
     total = 0.0
     for row in range(depth, len(sizes)):
         start = first[depth - 1, row] if depth else 0

@@ -90,25 +90,52 @@ class Substrate:
         """The nodes that may host VNFs."""
         sources = [*gnbs.tolist(), *self.servers.tolist()]
         routes = route_table(network, sources, self.servers.tolist(), config.paths)
-        # The column after the last link takes the padding.
-        reach = np.zeros((len(slices), *routes.shape[1:3], len(network.links) + 1))
-        for gnb, server, rank in np.ndindex(len(gnbs), *routes.shape[1:3]):
-            reach[:, server, rank, routes[gnb, server, rank]] += self.radio_users[:, gnb, None]
+        mbps = np.array([(s.user_plane_mbps, s.control_plane_mbps) for s in slices])
+        # Its axes are gNB × server × rank × link. A spare last link takes the padding.
+        crosses = np.zeros((len(gnbs), *routes.shape[1:3], len(network.links) + 1), bool)
+        np.put_along_axis(crosses, routes[: len(gnbs)], True, axis=3)
+        crosses = crosses[..., :-1]
+        self._spare_thin_links(crosses[:, users.argmax()], mbps.sum(axis=1), config)
         self.tables = Tables(
             server_users=users,
             server_price=price,
             routes=routes,
             hops=(routes >= 0).sum(axis=3),
-            reach=reach[..., :-1].copy(),
+            reach=np.tensordot(self.radio_users, crosses, 1),
             link_mbps=network.capacity_mbps,
             delay_ms=network.delay_ms,
-            mbps=np.array([(s.user_plane_mbps, s.control_plane_mbps) for s in slices]),
+            mbps=mbps,
             budget_ms=self._budgets(routes, config),
             transmission_ms=config.transmission_ms,
             server_cost=config.server_cost,
             bandwidth_cost=config.bandwidth_cost,
             move_cost=config.move_cost,
         )
+
+    def _spare_thin_links(
+        self, crosses: np.ndarray, mbps: np.ndarray, config: ProvisioningConfig
+    ) -> None:
+        """Cap the gNBs behind links that the mean demand overfills on its way to the top server.
+
+        One such link would otherwise hold back every slice's whole provision. Half of it is split
+        evenly among the slices and those gNBs. `crosses` is gNB × rank × link.
+        """
+        capacity = self.network.capacity_mbps
+        users = np.reshape([service.users for service in config.slices], (-1, 1, 1))
+        load = np.tensordot(mbps, np.minimum(users, np.tensordot(self.radio_users, crosses, 1)), 1)
+        rank = (load > capacity).sum(axis=1).argmin()
+        thin = np.flatnonzero(load[rank] > capacity)
+        for link in thin:
+            behind = crosses[:, rank, link]
+            most = capacity[link] / (2 * len(mbps) * behind.sum() * np.maximum(mbps, 1e-9))
+            self.radio_users[:, behind] = np.minimum(self.radio_users[:, behind], most[:, None])
+        if len(thin):
+            warnings.warn(
+                f"topology: {len(thin)} links are too thin for the slices' mean demand; "
+                "capping the users of the gNBs behind them",
+                DefaultsWarning,
+                stacklevel=2,
+            )
 
     def _budgets(self, routes: np.ndarray, config: ProvisioningConfig) -> np.ndarray:
         """The limits of (22) less processing, raised where no server could meet them in use."""

@@ -44,7 +44,7 @@ def _choices(tables: Tables) -> np.ndarray:
 
 
 def placement_of(action: np.ndarray, forecast: np.ndarray, tables: Tables) -> Placement:
-    """A full action holds provisions, hosts and ranks. Each choice owns an equal part of [-1, 1]."""
+    """A full action holds provisions, hosts and ranks. Choices own equal parts of [-1, 1]."""
     shares = (action[len(forecast) :].reshape(2, len(forecast), 3) + 1) / 2
     hosts, ranks = np.minimum((shares * _choices(tables)).astype(np.int64), _choices(tables) - 1)
     return Placement(provision_of(action, forecast), hosts, ranks)

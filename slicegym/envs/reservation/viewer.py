@@ -42,8 +42,8 @@ def draw(figure: Figure, env: ReservationEnv) -> None:
 
 def _headline(env: ReservationEnv) -> str:
     ledger, pending = env.ledger, len(env.queue) + len(env.deferred)
-    refused = (ledger.answered & ~ledger.booked).sum()
-    return f"End of slot {env.slot}: {ledger.booked.sum()} booked, {refused} refused, {pending} pending"
+    booked, refused = ledger.booked.sum(), (ledger.answered & ~ledger.booked).sum()
+    return f"End of slot {env.slot}: {booked} booked, {refused} refused, {pending} pending"
 
 
 def _request_line(env: ReservationEnv) -> str:

@@ -1,0 +1,68 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+import slicegym
+from slicegym.baselines.linear import Program
+from slicegym.baselines.provisioning.bound import bound
+from slicegym.baselines.provisioning.reproduce import reproduce
+from slicegym.envs.provisioning import ProvisioningEnv
+
+
+def test_samples_follow_the_forecast_and_the_survey():
+    env = ProvisioningEnv(preset="paper")
+    env.reset(seed=2_000_000)
+    policy, view = slicegym.make_policy("saa", env, samples=400), env.view()
+    policy.reset(seed=0)
+    draws = policy.draw(view)
+    totals = draws.sum(axis=2)
+    assert totals.mean(axis=0) == pytest.approx(view.forecast, rel=0.05)
+    assert totals.std(axis=0) / view.forecast == pytest.approx(np.full(3, 0.27), abs=0.07)
+    shares = draws.sum(axis=0) / totals.sum(axis=0)[:, None]
+    assert np.corrcoef(shares.ravel(), view.shares.ravel())[0, 1] > 0.85
+
+
+@pytest.mark.parametrize("load", [1, 2])
+def test_det_smns_places_what_the_environment_accepts(load, mesh, play):
+    for topology in (None, mesh):
+        env = ProvisioningEnv(preset="small", control="full", load=load, topology=topology)
+        _, metrics = play(env, slicegym.make_policy("paper", env))
+        assert metrics["invalid_placements"] == metrics["solver_failures"] == 0
+
+
+def test_a_solver_that_gives_up_leaves_the_search_and_is_counted(monkeypatch, play):
+    monkeypatch.setattr(Program, "solve", lambda *_, **__: None)
+    env = ProvisioningEnv(preset="small", control="full")
+    total, metrics = play(env, slicegym.make_policy("paper", env))
+    assert metrics["solver_failures"] == env.config.hours
+    assert metrics["invalid_placements"] == 0
+    assert total > 0
+
+
+def test_the_bound_is_just_above_the_best_action_of_an_hour():
+    env, best = ProvisioningEnv(preset="paper", hours=1), -np.inf
+    for action in product(np.linspace(-0.1, 0.5, 7), repeat=3):
+        env.reset(seed=2_000_000)
+        best = max(best, env.step(np.array(action))[1])
+    env.reset(seed=2_000_000)
+    assert best <= bound(env) <= 1.03 * best
+
+
+def test_the_heuristic_beats_a_constant_margin(play):
+    env = ProvisioningEnv()
+    heuristic, margin = (
+        sum(play(env, slicegym.make_policy(name, env), 2_000_500 + i)[0] for i in range(10))
+        for name in ("heuristic", "margin")
+    )
+    assert heuristic > 1.02 * margin
+
+
+def test_reproduction():
+    result = reproduce(quick=True)
+    acceptance = result.data["acceptance"].mean(axis=1)
+    assert acceptance == pytest.approx([0.86, 0.968, 0.983, 0.992], abs=0.03)
+    assert (np.diff(acceptance) > 0).all()
+    assert (result.data["worst_latency_ms"] <= result.data["limit_ms"]).all()
+    assert result.data["solver_failures"] == 0
+    assert set(result.figures) == {"latency", "acceptance"}
