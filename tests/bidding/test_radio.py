@@ -27,6 +27,13 @@ def test_known_values():
     assert mcs_index([-30, -4.8, -4.7, 0.3, 40]).tolist() == [0, 0, 1, 3, 14]
 
 
+def test_every_sector_of_the_middle_site_faces_a_neighbouring_site():
+    network = hexagonal_ran(7, 20)
+    sites_m, bearing = network.position_m[network.cells], np.radians(network.azimuth_deg[:3])
+    ahead_m = sites_m[:3] + 20 * np.column_stack([np.cos(bearing), np.sin(bearing)])
+    assert np.linalg.norm(ahead_m[:, None] - sites_m, axis=2).min(axis=1).max() < 1e-9
+
+
 @pytest.mark.parametrize(("sites", "spacing_m"), [(7, 20), (7, 3000), (37, 20)])
 def test_the_map_without_shadowing_is_exact(sites, spacing_m):
     network = hexagonal_ran(sites, spacing_m)

@@ -13,14 +13,8 @@ from ...network.radio import Radio, RadioMap
 WIDEST_SPACING_M = 5000.0
 SHRUNK_SPACING_M = 500.0
 
-
-@lru_cache(maxsize=4)
-def hexagons(sites: int, spacing_m: float) -> Network:
-    """Three-sector sites whose antennas face neighbouring sites, so that the cells tile."""
-    graph = hexagonal_ran(sites, spacing_m).graph.copy()
-    for index, node in enumerate(node for node, is_cell in graph.nodes(data="cell") if is_cell):
-        graph.nodes[node]["azimuth_deg"] = 120.0 * (index % 3)
-    return Network(graph)
+hexagons = lru_cache(maxsize=4)(hexagonal_ran)
+"""Returns the same network each time, so that `radio_map` finds its map again."""
 
 
 def within_radio_range(network: Network) -> Network:
