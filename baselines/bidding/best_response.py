@@ -74,7 +74,7 @@ class Program:
         self.budget.value = budget
         try:
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Solution may be inaccurate")
+                warnings.filterwarnings("ignore", "Solution may be inaccurate|Power atom")
                 self.problem.solve(solver=cp.CLARABEL)
         except cp.SolverError:
             return None
@@ -89,6 +89,8 @@ class BestResponse(Policy[BiddingView]):
 
     def __init__(self, env: gym.Env, solves: int = 4) -> None:
         super().__init__(env)
+        if solves < 1:
+            raise ValueError(f"solves: must be at least 1, not {solves}")
         self.solves = solves
         self.failures = 0
         self._program: Program | None = None

@@ -62,3 +62,5 @@ def test_bad_input_is_named():
     env.reset(seed=0)
     with pytest.raises(ValueError, match="actions: expected one for each"):
         env.step({"elastic_0": np.zeros(10)})
+    with pytest.raises(ValueError, match="elastic_1: action has shape"):
+        env.step(greet_actions(env) | {"elastic_1": np.zeros(9)})

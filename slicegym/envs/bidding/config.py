@@ -1,10 +1,12 @@
 """The parameters of the bidding game."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Literal, get_args
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ..config import EnvConfig
 
@@ -41,6 +43,7 @@ class BiddingConfig(EnvConfig):
 
     sites: int = Field(19, ge=1, le=400)
     site_spacing_m: float = Field(20.0, ge=10, le=5000)
+    """A lone site has no spacing, and covers the ground that it would at 500 m."""
     bandwidth_mhz: float = Field(20.0, ge=1, le=400)
     """Of every cell that the topology gives none."""
     shadowing_db: float = Field(8.0, ge=0, le=16)
@@ -69,8 +72,8 @@ class BiddingConfig(EnvConfig):
     agent_slice: int = Field(0, ge=0, lt=len(SLICES))
     """0 and 1 are guaranteed; 2 and 3 are elastic."""
     rivals: Literal["greet", "scpf"] = "greet"
-    rival_policy: Callable[[np.ndarray], Any] | None = None
-    """Maps a rival's own observation to a compact action, in place of the rule in `rivals`."""
+    rival_policy: Callable[[np.ndarray], Any] | Path | None = None
+    """Replaces `rivals`: a run folder, an agent file, or a callable from observation to action."""
     updates: Literal["round-robin", "simultaneous", "asynchronous"] = "round-robin"
 
     periods: int = Field(60, ge=1, le=5000)
@@ -91,8 +94,34 @@ class BiddingConfig(EnvConfig):
     def _route_split(cls, fields: Any) -> Any:
         """`split` also names a split of the seeds, so its value tells which is meant."""
         if isinstance(fields, dict) and fields.get("split") in get_args(UserSplit):
+            if fields.get("user_split", fields["split"]) != fields["split"]:
+                raise ValueError("split and user_split name different rules; give only one")
             return fields | {"split": None, "user_split": fields["split"]}
         return fields
+
+    @field_validator("rival_policy", mode="before")
+    @classmethod
+    def _callable_or_path(cls, policy: Any) -> Any:
+        if policy is None or callable(policy):
+            return policy
+        if policy and isinstance(policy, str | PathLike):
+            return Path(policy).expanduser()
+        raise ValueError(f"expected a run folder, an agent file or a callable, not {policy!r}")
+
+    @classmethod
+    def resolve(
+        cls,
+        env_name: str,
+        preset: str | None = None,
+        scenario: str | PathLike[str] | None = None,
+        **keywords: Any,
+    ) -> Self:
+        """A `rival_policy` that the scenario names is a path from the scenario's folder."""
+        config = super().resolve(env_name, preset, scenario, **keywords)
+        if scenario and "rival_policy" not in keywords and isinstance(config.rival_policy, Path):
+            folder = Path(scenario).expanduser().absolute().parent
+            return config.model_copy(update={"rival_policy": folder / config.rival_policy})
+        return config
 
     @property
     def adaptive(self) -> np.ndarray:

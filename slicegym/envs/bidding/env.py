@@ -1,8 +1,13 @@
 """The game from one slice's seat."""
 
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
 import gymnasium as gym
 import numpy as np
 
+from ...registry import load
 from ...seeds import Split
 from ..actions import checked_action, unit_box
 from ..base import Outcome, SliceEnv
@@ -18,8 +23,9 @@ RULES = {"greet": greet_bids, "scpf": scpf_bids}
 
 
 class BiddingEnv(SliceEnv[BiddingConfig]):
-    """A step is one round: the rivals bid against the agent's standing bids, then the agent bids.
+    """Spread one slice's budget over cells, bidding against other slices for radio resources.
 
+    A step is one round: the rivals bid against the agent's standing bids, then the agent bids.
     The action holds everything that the paper's slices decide, so both controls are the same.
     """
 
@@ -30,7 +36,21 @@ class BiddingEnv(SliceEnv[BiddingConfig]):
 
     def _build(self) -> tuple[Layout, gym.Space]:
         self.deployment = Deployment(self.config)
-        return layout_for(self.deployment.cells), unit_box(self.deployment.cells + 1)
+        layout = layout_for(self.deployment.cells)
+        policy = self.config.rival_policy
+        self._rival = self._saved_rival(policy, layout) if isinstance(policy, Path) else policy
+        return layout, unit_box(self.deployment.cells + 1)
+
+    def _saved_rival(self, path: Path, layout: Layout) -> Callable[[np.ndarray], Any]:
+        try:
+            rival = load("slicegym.agents.policy:saved_rival")(path, self.name)
+            # One trial refuses an agent of another size now, and not in some worker's first reset.
+            rival(np.zeros(layout.size, np.float32))
+        except FileNotFoundError as error:
+            raise FileNotFoundError(f"rival_policy: {error}") from None
+        except ValueError as error:
+            raise ValueError(f"rival_policy: {error}") from None
+        return rival
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
         self.game = Game(self.deployment, self.deployment.draw(rng, split))
@@ -52,9 +72,9 @@ class BiddingEnv(SliceEnv[BiddingConfig]):
         self._view = game.view(agent, heard)
 
     def _rival_bids(self, view: BiddingView) -> np.ndarray:
-        if self.config.rival_policy is None:
+        if self._rival is None:
             return RULES[self.config.rivals](view)
-        action = self.config.rival_policy(observe(view, self.layout))
+        action = self._rival(observe(view, self.layout))
         try:
             return bids_of(checked_action(self.action_space, action), view)
         except ValueError as error:

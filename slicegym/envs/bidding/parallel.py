@@ -71,12 +71,18 @@ class ParallelBiddingEnv(ParallelEnv):
         self._views = {agent: self._table.game.view(v) for v, agent in enumerate(SLICES)}
         return {agent: observe(view, self.layout) for agent, view in self._views.items()}
 
+    def _checked(self, agent: str, action: Any) -> np.ndarray:
+        try:
+            return checked_action(self.action_spaces[agent], action)
+        except ValueError as error:
+            raise ValueError(f"{agent}: {error}") from None
+
     def step(self, actions: dict[str, Any]) -> tuple[dict[str, Any], ...]:
         if not self.agents:
             raise gym.error.ResetNeeded("no episode is running; call reset() first")
         if actions.keys() != set(SLICES):
             raise ValueError(f"actions: expected one for each of {SLICES}, not {tuple(actions)}")
-        checked = [checked_action(self.action_spaces[agent], actions[agent]) for agent in SLICES]
+        checked = [self._checked(agent, actions[agent]) for agent in SLICES]
         game = self._table.game
         for v, view in enumerate(self._views.values()):
             game.place(v, view, bids_of(checked[v], view))

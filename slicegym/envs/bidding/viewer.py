@@ -23,6 +23,8 @@ def draw(figure: Figure, env: BiddingEnv) -> None:
     _draw_shares(axes["shares"], game)
     _draw_own(axes["own"], game, agent)
     _draw_history(axes["history"], game)
+    for name in ("shares", "own", "history"):
+        axes[name].locator_params("x", integer=True)
     handles = [
         Line2D([], [], ls="", marker="o", color=colour, label=name)
         for name, colour in zip(SLICES, SLICE_COLOURS, strict=True)
