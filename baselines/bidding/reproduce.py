@@ -14,10 +14,14 @@ from .experiment import NAMES, compare
 POPULATIONS = ("clustered", "uniform", "aligned", "orthogonal", "mixed")
 """Fig. 1's, then the four scenarios of Figs. 2 and 3."""
 GREET, PRINTED, SCPF, SCPF_MINIMUM_FIRST, RESERVATION, OPTIMUM = range(len(NAMES))
+LIKE_SCPF = {GREET: SCPF_MINIMUM_FIRST, PRINTED: SCPF}
+"""The SCPF that divides a slice's share by the same rule as each GREET."""
 OUTAGE_TARGET = 0.01
 LEAST_GAIN = 5
 CLOSE = 0.05
 """Utilities are close if they differ by less than this for each unit of share: 5% in rate."""
+SIMILAR = 2
+"""Gains are similar if they are within this factor."""
 LINES = (
     (BLUE, "o-"),
     (BLUE, "o--"),
@@ -53,9 +57,10 @@ def reproduce(quick: bool = False) -> Reproduction:
 
 
 def outage_gain(data: dict[str, np.ndarray], scheme: int) -> np.ndarray:
-    """SCPF's outage over `scheme`'s. One with no outage is charged a single user's."""
+    """SCPF's outage over `scheme`'s, split alike. No outage is charged as a single user's."""
     outage = data["outage"].mean(axis=2)
-    return outage[..., SCPF] / np.maximum(outage[..., scheme], 1 / data["guaranteed_users"].sum(2))
+    one_user = 1 / data["guaranteed_users"].sum(axis=2)
+    return outage[..., LIKE_SCPF[scheme]] / np.maximum(outage[..., scheme], one_user)
 
 
 def _findings(data: dict[str, np.ndarray]) -> list[Finding]:
@@ -64,6 +69,7 @@ def _findings(data: dict[str, np.ndarray]) -> list[Finding]:
     gain, printed_gain = (outage_gain(data, scheme)[:, -1] for scheme in (GREET, PRINTED))
     lead = utility[..., GREET, None] - utility
     over_reservation = lead[1:, :, RESERVATION]
+    unevenness = over_reservation[:, -1].max() / over_reservation[:, -1].min()
     relative = lead[0] / data["total_share"][0].mean(axis=1)[:, None]
     return [
         Finding(
@@ -79,18 +85,20 @@ def _findings(data: dict[str, np.ndarray]) -> list[Finding]:
             bool(outage[0, :, PRINTED].max() < OUTAGE_TARGET),
         ),
         Finding(
-            "The same in the four scenarios", "not given", f"{outage[1:, :, PRINTED].max():.2g}"
+            "The same in the four scenarios, split by weights",
+            "not given",
+            f"{outage[1:, :, PRINTED].max():.2g}",
         ),
         Finding(
-            "SCPF's outage over GREET's at the largest elastic share",
+            "SCPF's outage over GREET's at the largest share, minimum rates first",
             "up to 10",
-            f"at least {gain.min():.0f}",
+            f"at least {np.floor(gain.min()):.0f}",
             bool(gain.min() >= LEAST_GAIN),
         ),
         Finding(
-            "The same, split by weights as printed",
+            "The same, both split by weights as printed",
             "up to 10",
-            f"{printed_gain.min():.0f} to {printed_gain.max():.0f}",
+            f"{printed_gain.min():.3g} to {printed_gain.max():.3g}",
             bool(printed_gain.min() >= LEAST_GAIN),
         ),
         Finding(
@@ -122,6 +130,12 @@ def _findings(data: dict[str, np.ndarray]) -> list[Finding]:
             "above 0",
             _span(over_reservation),
             bool(over_reservation.min() > 0),
+        ),
+        Finding(
+            "The best scenario's gain over the worst's, at the largest share",
+            "similar gains",
+            f"{unevenness:.2g} times",
+            bool(0 < unevenness < SIMILAR),
         ),
         Finding(
             "Cells whose guarantees were scaled down, per episode",
@@ -157,14 +171,15 @@ def _first_figure(shares: np.ndarray, data: dict[str, np.ndarray]) -> Figure:
 def _second_figure(shares: np.ndarray, data: dict[str, np.ndarray]) -> Figure:
     figure = Figure(figsize=(9, 3.6))
     panels = figure.subplots(1, 2, sharey=True)
-    titles = ("Minimum rates first (hollow: no outage, so a lower limit)", "Split by weights")
+    titles = ("Both serve minimum rates first (hollow: a lower limit)", "Both split by weights")
     for axes, scheme, title in zip(panels, (GREET, PRINTED), titles, strict=True):
         gains, clean = outage_gain(data, scheme), data["outage"][..., scheme].sum(axis=2) == 0
         for row, colour in enumerate(SCENARIO_COLOURS, 1):
             axes.plot(2 * shares, gains[row], "o-", color=colour, ms=4, label=POPULATIONS[row])
             hollow = clean[row]
             axes.plot(2 * shares[hollow], gains[row, hollow], "o", color=colour, mfc="white", ms=5)
-        axes.set(title=title, xlabel="share of both elastic slices", yscale="log")
+        axes.set(title=title, xlabel="share of both elastic slices")
+        axes.set_yscale("log", nonpositive="mask")
     panels[0].set(ylabel="SCPF's outage / GREET's")
     panels[1].legend()
     figure.suptitle("Fig. 2: gain in outage over SCPF")

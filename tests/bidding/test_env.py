@@ -1,13 +1,11 @@
 """The single-agent environment, its bound and the paper's experiment."""
 
-import pickle
-
 import networkx as nx
 import numpy as np
 import pytest
 
 from slicegym.baselines.bidding.bound import bound
-from slicegym.baselines.bidding.reproduce import GREET, RESERVATION, SCPF, reproduce
+from slicegym.baselines.bidding.reproduce import GREET, LIKE_SCPF, OPTIMUM, RESERVATION, reproduce
 from slicegym.baselines.bidding.values import cell_values
 from slicegym.envs.bidding import BiddingEnv
 from slicegym.envs.bidding.strategies import greet_bids
@@ -16,10 +14,6 @@ from slicegym.network import DefaultsWarning, Network, Trace
 
 def small(**keywords):
     return BiddingEnv(preset="small", **keywords)
-
-
-def even_spread(observation):
-    return np.zeros(10)
 
 
 def test_the_default_world_is_the_papers():
@@ -111,23 +105,6 @@ def test_reservation_ignores_bids(play):
     np.testing.assert_array_equal(play(env, "random")[0], play(env, "paper")[0])
 
 
-def test_a_rival_policy_replaces_the_rule(play):
-    env = pickle.loads(pickle.dumps(small(rival_policy=even_spread)))
-    rewards = play(env, "paper")[0]
-    np.testing.assert_allclose(rewards, play(small(rivals="scpf"), "paper")[0])
-    assert not np.allclose(rewards, play(small(), "paper")[0])
-    with pytest.raises(ValueError, match="rival_policy: action has shape"):
-        BiddingEnv(rival_policy=even_spread).reset(seed=0)
-
-
-def test_a_rival_policy_sees_its_own_slice():
-    seen = []
-    env = small(rival_policy=lambda observation: seen.append(observation) or np.zeros(10))
-    env.reset(seed=0)
-    budgets = env.layout.unpack(np.array(seen))["slice"][:, 0] * 9
-    assert budgets == pytest.approx(env.game.world.budgets[1:])
-
-
 @pytest.mark.parametrize(
     "keywords",
     [
@@ -214,7 +191,8 @@ def test_an_empty_network_earns_nothing(play, name):
     [
         ({"agent_slice": 4}, "agent_slice"),
         ({"population": "crowded"}, "population"),
-        ({"rival_policy": "greet"}, "rival_policy"),
+        ({"rival_policy": 3}, "rival_policy: expected a run folder"),
+        ({"split": "weights", "user_split": "equal"}, "split and user_split"),
         ({"preset": "large", "load": 100}, "too many to hold"),
         ({"trace": Trace(np.ones((3, 1)), 600.0, ("a",))}, "trace: too short"),
         ({"trace": Trace(np.zeros((99, 1)), 600.0, ("a",))}, "trace: .* no traffic"),
@@ -231,5 +209,7 @@ def test_the_papers_figures_are_reproduced():
     outage, utility = (result.data[key].mean(axis=2) for key in ("outage", "utility"))
     assert len(result.figures) == 3
     assert outage[..., GREET].max() < 0.01
-    assert outage[:, -1, SCPF].min() > 5 * max(outage[:, -1, GREET].max(), 0.01)
+    for greet, scpf in LIKE_SCPF.items():
+        assert (outage[:, -1, scpf] > 5 * outage[:, -1, greet]).all()
+    assert (utility[..., GREET] < utility[..., OPTIMUM]).all()
     assert (utility[..., GREET] > utility[..., RESERVATION]).all()
