@@ -1,0 +1,126 @@
+"""The examples, and every Python block of the README and the docs, do what they say."""
+
+import copy
+import re
+import runpy
+import shutil
+import warnings
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.evaluation import evaluate_policy
+
+import slicegym
+from slicegym import registry
+from slicegym.seeds import split_of
+
+CHECKOUT = Path(__file__).parent.parent
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
+PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture(autouse=True)
+def project(tmp_path, monkeypatch):
+    """A folder with a copy of examples/. What is registered in it is forgotten afterwards."""
+    skipped = shutil.ignore_patterns(".venv*", "runs", "__pycache__")
+    shutil.copytree(CHECKOUT / "examples", tmp_path / "examples", ignore=skipped)
+    monkeypatch.chdir(tmp_path)
+    for table in ("_ids", "_baselines", "_added"):
+        monkeypatch.setattr(registry, table, copy.deepcopy(getattr(registry, table)))
+    known = set(gym.registry)
+    yield
+    for env_id in set(gym.registry) - known:
+        del gym.registry[env_id]
+
+
+def run(name):
+    return runpy.run_path(str(Path("examples", f"{name}.py").absolute()), run_name="__main__")
+
+
+def test_plain_sb3_keeps_off_test_episodes_and_is_judged_as_sb3_would():
+    example = run("plain_sb3")
+    assert example["model"].num_timesteps == 4096
+    envs = example["envs"]
+    envs.seed(0)
+    envs.reset()
+    assert {split_of(seed) for seed in envs.get_attr("episode_seed")} == {"train"}
+
+    test_episode = make_vec_env(example["ENV_ID"], seed=0, env_kwargs={"preset": "small"})
+    expected, _ = evaluate_policy(example["model"], test_episode, 1)
+    assert example["report"].policies["ppo"].returns[0] == pytest.approx(expected, abs=1e-5)
+
+
+def test_masked_workers_take_only_valid_actions():
+    example = run("masked_workers")
+    buffer = example["model"].rollout_buffer
+    masks, actions = buffer.action_masks.astype(bool), buffer.actions.astype(int)
+    assert not masks.all()
+    assert np.take_along_axis(masks, actions, axis=-1).all()
+    assert list(example["report"].policies) == ["MaskablePPO", "random"]
+
+
+def test_vector_envs_match_single_episodes():
+    class BookTheMost(slicegym.Policy):
+        def decide(self, view):
+            return max(np.flatnonzero(view.starts >= 0) + 1, default=0)
+
+    alone = slicegym.evaluate("broker", {"rule": BookTheMost}, 4, preset="small")
+    assert run("vector_envs")["returns"] == pytest.approx(alone.policies["rule"].returns)
+
+
+def test_multi_agent_plays_a_whole_repeatable_game():
+    first, again = run("multi_agent"), run("multi_agent")
+    assert list(first["returns"]) == first["env"].possible_agents
+    assert len(set(first["returns"].values())) == 4
+    assert first["returns"] == again["returns"]
+    assert all(0 < info["metrics"]["served_share"] <= 1 for info in first["infos"].values())
+
+
+def test_own_variant_is_the_broker_with_its_keywords():
+    variant = run("own_variant")["report"]
+    spelt_out = slicegym.evaluate("broker", ["heuristic"], 5, preset="small", load=2, penalty=20)
+    assert variant.env == "mylab/BusyBroker-v0"
+    assert variant.mean("heuristic") == spelt_out.mean("heuristic")
+
+
+def test_new_baseline_is_listed_and_beats_first_come():
+    example = run("new_baseline")
+    assert example["report"].difference("reserve-price", "first-come").low > 0
+    env = gym.make("slicegym/Broker-v0", preset="small")
+    assert slicegym.make_policy("reserve-price", env, reserve=2.0).reserve == 2.0
+
+
+def test_new_environment_is_sound_and_its_newsvendor_meets_the_theory():
+    example = run("new_environment")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        check_env(gym.make("mylab/Leasing-v0", preset="small").unwrapped, skip_render_check=True)
+    report = example["report"]
+    newsvendor, random = report.policies["heuristic"], report.policies["random"]
+    assert newsvendor.metrics["violation_rate"].mean() == pytest.approx(1 / 5, abs=0.015)
+    assert np.array_equal(newsvendor.metrics["offered"], random.metrics["offered"])
+    assert report.difference("heuristic", "random").low > 0
+
+
+def test_every_example_has_a_test():
+    tested = set(re.findall(r'run\("(\w+)"\)', Path(__file__).read_text(encoding="utf-8")))
+    assert {path.stem for path in Path("examples").glob("*.py")} == tested
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if PYTHON_BLOCK.search(page.read_text(encoding="utf-8"))],
+    ids=lambda page: page.relative_to(CHECKOUT).as_posix(),
+)
+@pytest.mark.filterwarnings("ignore::slicegym.network.DefaultsWarning")
+def test_a_page_of_the_manual_runs(page):
+    text = page.read_text(encoding="utf-8")
+    namespace = {"__name__": "__main__"}
+    for block in PYTHON_BLOCK.finditer(text):
+        # Padding makes a traceback give the page's own line numbers.
+        source = "\n" * text.count("\n", 0, block.start(1)) + block[1]
+        exec(compile(source, page, "exec"), namespace)
