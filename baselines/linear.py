@@ -53,7 +53,7 @@ class Program:
     ) -> None:
         """One row: the sum over `(weights, variables)` terms lies between the limits."""
         indices = np.concatenate([np.ravel(variables) for _, variables in terms]).astype(np.int32)
-        weights = np.concatenate([(w * np.ones(np.shape(v))).ravel() for w, v in terms])
+        weights = np.concatenate([np.multiply(w, np.ones(np.shape(v))).ravel() for w, v in terms])
         self._indices.append(indices)
         self._weights.append(weights)
         self._limits.append((lower, upper))

@@ -21,7 +21,8 @@ def assignment_figure(plans: np.ndarray) -> Figure:
     figure = Figure(figsize=(8.5, 3.6))
     vnfs = [vnf.name for vnf in PAPER_SLICE_TYPES[0].vnfs]
     colours = ListedColormap(["#f2f2f2", GREEN, RED])
-    for half, plan, price in zip(figure.subfigures(1, 2), plans, ("= 0", "> 0"), strict=True):
+    halves = figure.subfigures(1, 2, squeeze=False)[0]
+    for half, plan, price in zip(halves, plans, ("= 0", "> 0"), strict=True):
         grew = np.diff(plan, axis=0, prepend=plan[:1]) > 0
         for t, axes in enumerate(half.subplots(1, len(plan), sharey=True)):
             state = (plan[t] > 0).astype(int) + grew[t]

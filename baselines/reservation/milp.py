@@ -65,7 +65,7 @@ class ReservationProgram:
         self, start: Sequence[np.ndarray] | None = None, **options: Any
     ) -> list[np.ndarray] | None:
         """A plan for each slice, or None. `start` holds feasible plans to improve on."""
-        self.solution = self.program.solve(start and self._values(start), **options)
+        self.solution = self.program.solve(self._values(start) if start else None, **options)
         if self.solution is None:
             return None
         return [np.rint(self.solution.values[s.instances]).astype(np.int64) for s in self.slices]

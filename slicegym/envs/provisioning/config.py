@@ -24,7 +24,7 @@ class Service(BaseModel):
     radio_cap: float = Field(gt=0, le=1)
     """The share of a gNB's PRBs that (25) allows it."""
     user_plane_mbps: float = Field(ge=0, le=1e4)
-    control_plane_mbps: float = Field(0.1, ge=0, le=1e4)
+    control_plane_mbps: float = Field(default=0.1, ge=0, le=1e4)
     """Both are per user."""
 
 

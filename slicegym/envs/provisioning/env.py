@@ -118,7 +118,7 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
                 latency_ms=latency_ms,
                 violated=violated,
                 peak_link_utilisation=peak,
-                moves=np.count_nonzero(placement.hosts != self._hosts) if self.records else 0,
+                moves=int((placement.hosts != self._hosts).sum()) if self.records else 0,
                 cost=sum(charges.values()),
             )
         )

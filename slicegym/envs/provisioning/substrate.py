@@ -174,8 +174,8 @@ def _shortlist(
     memory_gb = network.resource("memory_gb", 4 * cpu, nodes)
     users = (np.column_stack([cpu, storage_gb, memory_gb]) / config.resources_per_user).min(axis=1)
     price = config.resources_per_user[0] * np.take(config.cpu_costs, tier, mode="clip")
-    usable = np.flatnonzero(users)
-    if not len(usable):
+    usable = np.flatnonzero(users).tolist()
+    if not usable:
         raise ValueError("topology: no node has cpu, storage_gb and memory_gb above 0")
 
     def farthest_gnb_ms(i: int) -> float:

@@ -29,7 +29,7 @@ def describe(env: ProvisioningEnv) -> str:
 
 
 def draw(figure: Figure, env: ProvisioningEnv) -> None:
-    left, right = figure.subfigures(1, 2, width_ratios=(3, 2))
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(3, 2))[0]
     shown = min(len(env.config.slices), MOST_SLICES_SHOWN)
     rows = left.subplots(shown, sharex=True, squeeze=False)[:, 0]
     for k, axes in enumerate(rows):
@@ -76,11 +76,11 @@ def _draw_demand(axes: Axes, env: ProvisioningEnv, k: int) -> None:
 def _draw_ground(axes: Axes, env: ProvisioningEnv) -> None:
     ground, network = env.ground, env.substrate.network
     for k, service in enumerate(env.config.slices):
-        survey_km = (env.coming.survey_m[k] - ground.corner_m) / 1000
-        axes.scatter(*survey_km.T, s=9, color=_colour(k), linewidths=0, label=service.name)
-    gnbs_km = (network.position_m[network.cells] - ground.corner_m) / 1000
-    size = min(60, 1200 / len(gnbs_km))
-    axes.scatter(*gnbs_km.T, s=size, marker="^", color="black", label="gNB")
+        x_km, y_km = (env.coming.survey_m[k] - ground.corner_m).T / 1000
+        axes.scatter(x_km, y_km, s=9, color=_colour(k), linewidths=0, label=service.name)
+    x_km, y_km = (network.position_m[network.cells] - ground.corner_m).T / 1000
+    size = min(60, 1200 / len(x_km))
+    axes.scatter(x_km, y_km, s=size, marker="^", color="black", label="gNB")
     width_km, height_km = ground.size_m / 1000
     axes.set(xlim=(0, width_km), ylim=(0, height_km), xlabel="km", aspect="equal")
     axes.set_title("Surveyed users of the coming hour")

@@ -68,12 +68,11 @@ def assess(plan: np.ndarray, need: Need, tree: SpanningTree, prices: Prices) -> 
             for i in range(nodes):
                 surplus[i] = plan[t, i, v] - plan[t, i, v + 1]
             hops = 0
-            for i in tree.upwards[:-1]:
-                usage[t, i, UPLINK if surplus[i] > 0 else DOWNLINK] += (
-                    abs(surplus[i]) * need.link_gbps
-                )
-                hops += abs(surplus[i])
-                surplus[tree.parent[i]] += surplus[i]
+            for node in tree.upwards[:-1]:
+                flow = int(surplus[node])
+                usage[t, node, UPLINK if flow > 0 else DOWNLINK] += abs(flow) * need.link_gbps
+                hops += abs(flow)
+                surplus[tree.parent[node]] += flow
             resources += max(hops, need.links[t]) * need.link_gbps  # Loop-backs make up (34).
     return Booking(
         plan,

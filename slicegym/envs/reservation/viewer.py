@@ -71,8 +71,8 @@ def _draw_calendar(axes: Axes, env: ReservationEnv, slots: np.ndarray) -> None:
     for request in env.queue[:1]:
         active = np.arange(request.slots.start, request.slots.stop)
         asked_gbps = world.radio_gbps[request.number, : len(active)]
-        outline = {"fill": False, "edgecolor": RED, "hatch": "//", "label": "up now"}
-        axes.bar(active, asked_gbps, bottom=(standard + premium)[active], **outline)
+        below = (standard + premium)[active]
+        axes.bar(active, asked_gbps, bottom=below, fill=False, ec=RED, hatch="//", label="up now")
     axes.axhline(total_gbps, color=GREY, linestyle="--", linewidth=1, label="bookable")
     axes.set(title="Radio booked", ylabel="Gbps", ylim=(0, 1.45 * total_gbps))
     axes.legend(ncols=4, loc="upper left")
@@ -107,14 +107,15 @@ def _draw_network(axes: Axes, env: ReservationEnv) -> None:
     axes.add_collection(LineCollection(list(links), colors=GREY, linewidths=widths, zorder=1))
     planned = env.quote.plan[0].any(axis=1) if env.quote else np.zeros(len(position_m), bool)
     nodes = axes.scatter(
-        *position_m.T,
+        position_m[:, 0],
+        position_m[:, 1],
         c=100 * booked[:, : RADIO + 1].max(axis=1),
         s=min(320, 4000 / len(position_m)),
         cmap="Blues",
         vmin=0,
         vmax=100,
-        edgecolors=np.where(planned, RED, GREY),
-        linewidths=np.where(planned, 2.5, 0.8),
+        edgecolors=np.where(planned, RED, GREY).tolist(),
+        linewidths=np.where(planned, 2.5, 0.8).tolist(),
         zorder=2,
     )
     label = "a node's fullest resource, % booked"
