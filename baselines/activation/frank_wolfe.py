@@ -128,7 +128,7 @@ class Solver:
         A relaxed x is the slice's rate over Ψ, so a larger Ψ leaves fewer slices on. The range is
         bisected wherever neighbouring sets differ by more than one slice.
         """
-        found = {psi: self.algorithm_2(psi) for psi in self.settings.psi}
+        found = {psi: self.algorithm_2(psi) for psi in sorted(set(self.settings.psi))}
         for _ in range(self.settings.runs - 2):
             gaps = [
                 (high - low, (low + high) / 2)

@@ -12,7 +12,7 @@ from slicegym.evaluation.reproduction import Finding, Reproduction
 from slicegym.progress import progress
 
 from .exhaustive import every_set
-from .frank_wolfe import solve
+from .frank_wolfe import Settings, solve
 
 TABLE_I = {
     (1, 20): ("1 4", 1446, "1 4", 1.0),
@@ -28,6 +28,7 @@ TABLE_I = {
 }
 """By scenario and MHz: the optimal slices and objective, then Algorithm 2's slices and ratio."""
 LEAST_RATIO, MOST_SECONDS = 0.978, 14.0
+ONE_PSI = Settings(psi=(4.6, 4.6))
 QUICK_CASES = ((1, 20), (1, 50))
 PANELS = {
     "utility": "(a) Utility before the activation cost",
@@ -61,6 +62,7 @@ def measure(problem: Problem) -> dict[str, Any]:
         "slices": (np.flatnonzero(result.active) + 1).tolist(),
         "objective": result.objective,
         "ratio": result.objective / objectives.max(),
+        "one_psi_ratio": solve(problem, ONE_PSI).objective / objectives.max(),
         "seconds": seconds,
         "utility": account.revenue - problem.outage_weight * account.outage_mbps,
         "reserved_mbps": account.reserved_mbps,
@@ -87,6 +89,7 @@ def _trends(cases: list[dict[str, Any]]) -> list[Finding]:
     rising = all(row == sorted(row) and row[-1] > row[0] for row in counts)
     papers = np.array([TABLE_I[case["scenario"], case["budget_mhz"]][1] for case in cases])
     off = np.array([case["optimum"] for case in cases]) / papers - 1
+    one_psi = [case["one_psi_ratio"] for case in cases]
     slowest = max(case["seconds"] for case in cases)
     return [
         Finding(
@@ -98,6 +101,7 @@ def _trends(cases: list[dict[str, Any]]) -> list[Finding]:
             "; ".join(" ".join(map(str, row)) for row in counts),
             rising,
         ),
+        Finding("Ratio with one Ψ for all cases", "", f"{min(one_psi):.3f} to {max(one_psi):.3f}"),
         Finding("Optima against the paper's", "", f"{off.min():+.0%} to {off.max():+.0%}"),
         Finding(
             "CPU time of a case", "under 14 s", f"at most {slowest:.1f} s", slowest < MOST_SECONDS

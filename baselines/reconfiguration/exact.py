@@ -24,10 +24,11 @@ def solve_pattern(
 ) -> Reservation:
     free_rates = (change != KEEP)[problem.users.slice_of, None, None]
     free_bands = (change == BOTH)[problem.users.slice_of, None]
+    most = problem.most()
     low = Reservation(held.rate_mbps * ~free_rates, held.bandwidth_mhz * ~free_bands)
     high = Reservation(
-        np.where(free_rates, problem.demand.grid_mbps[-1], held.rate_mbps),
-        np.where(free_bands, problem.plant.budget_mhz.max(), held.bandwidth_mhz),
+        np.where(free_rates, most.rate_mbps, held.rate_mbps),
+        np.where(free_bands, most.bandwidth_mhz, held.bandwidth_mhz),
     )
     return Program(problem, near).solve(low, high)
 

@@ -18,8 +18,8 @@ from .exact import best_plan
 from .group_lasso import admm_over_cvxpy
 
 BUDGETS_MHZ, QUICK_BUDGETS_MHZ = (20, 25, 30, 35, 40), (20, 40)
-SETTINGS = Settings(first_weight=0.75)
-"""One change is all there is to pay for here, where the policy expects it to last."""
+SETTINGS = Settings(first_weight=0.6)
+"""The least a⁰ that left slice 3 alone on every training seed that was tried."""
 PANELS = {
     "revenue": "(a) Expected revenue",
     "reserved_mbps": "(b) Reserved rate, Mbit/s",

@@ -12,11 +12,11 @@ def full_size(slices: int, held: Reservation) -> int:
 
 def decode(problem: Problem, action: np.ndarray) -> tuple[Reservation, np.ndarray, np.ndarray]:
     """The reservation that is asked for, and the slices whose rates and bandwidth take it."""
-    slices, cell = len(problem.terms.weight), problem.users.cell
+    slices, cell, most = len(problem.terms.weight), problem.users.cell, problem.most()
     new_rates, new_bands = action[: 2 * slices].reshape(2, slices) > 0
     shares = ((action[2 * slices :] + 1) / 2) ** 2
-    rate_mbps = shares[: -cell.size].reshape(*cell.shape, -1) * problem.demand.grid_mbps[-1]
-    bandwidth_mhz = shares[-cell.size :].reshape(cell.shape) * problem.plant.budget_mhz[cell]
+    rate_mbps = shares[: -cell.size].reshape(*cell.shape, -1) * most.rate_mbps
+    bandwidth_mhz = shares[-cell.size :].reshape(cell.shape) * most.bandwidth_mhz
     return Reservation(rate_mbps, bandwidth_mhz), new_rates, new_bands
 
 
@@ -24,7 +24,6 @@ def encode(
     problem: Problem, wanted: Reservation, new_rates: np.ndarray, new_bands: np.ndarray
 ) -> np.ndarray:
     """The inverse of `decode`."""
-    rate = wanted.rate_mbps / problem.demand.grid_mbps[-1]
-    bandwidth = wanted.bandwidth_mhz / problem.plant.budget_mhz[problem.users.cell]
+    rate, bandwidth = map(np.divide, wanted, problem.most())
     shares = np.concatenate([new_rates, new_bands, rate.ravel(), bandwidth.ravel()])
     return (2 * np.sqrt(np.clip(shares, 0, 1)) - 1).astype(np.float32)

@@ -53,6 +53,11 @@ class Problem(NamedTuple):
     reconfiguration_cost: float
     violation_penalty: float
 
+    def most(self) -> Reservation:
+        """For each path, its access point's whole budget and the rate that (22) allows on it."""
+        bandwidth_mhz = self.plant.budget_mhz[self.users.cell]
+        return Reservation((self.efficiency * bandwidth_mhz)[..., None], bandwidth_mhz)
+
     def refit(
         self, held: Reservation, change: np.ndarray, **accuracy: float
     ) -> tuple[Reservation, Prices]:

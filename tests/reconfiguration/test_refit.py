@@ -1,0 +1,43 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from slicegym.baselines.reconfiguration.bound import bound, ceiling
+from slicegym.baselines.reconfiguration.exact import solve_pattern
+
+BUSY, QUIET = {"users": 16, "log_demand": 3.2}, {"users": 16, "log_demand": 1.0, "tenant": 1}
+CASES = {
+    "radio": {},
+    "links": {"backhaul_scale": 0.1},
+    "shared downlinks": {"backhaul_scale": 0.1, "routes": 2},
+    "slice rate": {"slices": [BUSY, QUIET | {"min_rate_mbps": 250}]},
+    "slice bandwidth": {"slices": [BUSY, QUIET | {"min_bandwidth_mhz": 110}]},
+    "tenant rate": {"slices": [BUSY, QUIET], "tenants": [{"weight": 1.1}, {"min_rate_mbps": 250}]},
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_every_pattern_is_within_a_percent_of_cvxpy(started, case):
+    # So high a penalty makes (22) as hard for cvxpy as it is for the allocator.
+    env = started(violation_penalty=50, **CASES[case])
+    problem, held = env.problem(4), env.reservation
+    for change in map(np.array, list(product(range(3), repeat=2))[1:]):
+        new, prices = problem.refit(held, change)
+        optimum = problem.objective(solve_pattern(problem, held, change, new))
+        assert problem.objective(new) == pytest.approx(optimum, rel=0.01)
+        assert not problem.account(new).overreach_mbps[change > 0].any()
+
+    assert not problem.account(new).shortfall.any()
+    binding = {"link": prices.link, "rate": prices.min_rate, "bandwidth": prices.min_bandwidth}
+    assert all(price.max() > 0.01 for word, price in binding.items() if word in case)
+    assert optimum <= ceiling(problem, prices, new) <= 1.03 * optimum
+
+
+@pytest.mark.parametrize(
+    "keywords", [{}, {"backhaul_scale": 0.2}, {"load": 0.3}, {"bandwidth_mhz": 100}], ids=str
+)
+def test_with_free_changes_always_refitting_is_within_a_percent_of_the_bound(started, keywords):
+    env = started(preset="default", periods=10, reconfiguration_cost=0, **keywords)
+    highest = bound(env)
+    assert 0.99 * highest <= sum(env.step([2, 2, 2])[1] for _ in range(10)) <= highest
