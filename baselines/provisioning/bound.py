@@ -49,7 +49,7 @@ def _best_hour(env: ProvisioningEnv, hour: Hour) -> float:
             program.constrain((1, hosts[k, vnf, s]), (-1, opened[k, s]), upper=0)
     for s, room in enumerate(tables.server_users):
         program.constrain((1, hosted[:, :, s]), upper=room + 1e-6)
-    solution = program.solve(mip_rel_gap=0.005, mip_max_nodes=200)
+    solution = program.solve(mip_rel_gap=0.01, mip_max_nodes=200)
     if solution is None:
         raise RuntimeError("HiGHS found no placement for the bound, though an empty one fits")
     return solution.limit

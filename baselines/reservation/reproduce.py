@@ -3,9 +3,10 @@
 import time
 from typing import Any, NamedTuple
 
+import gymnasium as gym
 import numpy as np
 
-from slicegym.envs.reservation import ReservationEnv
+from slicegym.envs.reservation import ReservationEnv, ReservationView
 from slicegym.envs.reservation.infrastructure import Infrastructure
 from slicegym.envs.reservation.world import Request
 from slicegym.evaluation.reproduction import Finding, Reproduction
@@ -13,6 +14,7 @@ from slicegym.progress import progress
 
 from .bound import least_added, least_cost
 from .figures import assignment_figure, strategy_figure
+from .findings import Metrics, guarantee_findings, placer_findings, strategy_findings
 from .joint import JointReservation
 from .milp import Job, ReservationProgram
 from .prioritized import Prioritized
@@ -27,10 +29,6 @@ STRATEGIES: dict[str, dict[str, Any]] = {
 }
 """By (α, ΔP). Down the first four, Standard requests wait ever longer."""
 
-FEWEST_REQUESTS_JUDGED = 100
-
-Metrics = dict[str, float]
-
 
 class Effort(NamedTuple):
     """Slots of arrivals for each kind of run, at two requests a slot, and states for Fig. 8."""
@@ -41,8 +39,28 @@ class Effort(NamedTuple):
     states: int
 
 
+class PlacerAudit(SequentialReservation):
+    """S-PR solved from scratch to 0.2%, noting what the greedy placer offers in the same states."""
+
+    def __init__(self, env: gym.Env) -> None:
+        super().__init__(env, gap=0.002, max_nodes=200, warm_start=False)
+        self.costs: list[tuple[float, float]] = []
+
+    def plan(self, view: ReservationView) -> np.ndarray | None:
+        plan, free = super().plan(view), view.free[view.window(view.request)]
+        booking = None if plan is None else self.infrastructure.check(view.request, plan, free)
+        self.costs.append((view.quoted_cost or np.nan, booking.cost if booking else np.nan))
+        return plan
+
+    def counters(self) -> dict[str, float]:
+        fits = np.isfinite(self.costs)
+        greedy, exact = np.array(self.costs)[fits.all(axis=1)].sum(axis=0)
+        missed = (fits[:, 1] & ~fits[:, 0]).sum()
+        return super().counters() | {"placer_excess": greedy / exact - 1, "placer_missed": missed}
+
+
 def reproduce(quick: bool = False) -> Reproduction:
-    effort = Effort(4, 1500, 5, 3) if quick else Effort(100, 10_000, 60, 20)
+    effort = Effort(4, 1500, 5, 3) if quick else Effort(100, 10_000, 150, 20)
     variants: dict[str, tuple[type[Prioritized], str, int]] = {
         "S-PR": (SequentialReservation, "full", effort.milp_slots),
         "J-PR": (JointReservation, "full", effort.milp_slots),
@@ -51,14 +69,7 @@ def reproduce(quick: bool = False) -> Reproduction:
     runs: dict[str, dict[str, Metrics]] = {name: {} for name in variants}
     for name, label in progress([(v, s) for v in variants for s in STRATEGIES], "Fig. 9"):
         runs[name][label] = _play(*variants[name], **STRATEGIES[label])
-    exact = _play(
-        SequentialReservation,
-        "full",
-        effort.exact_slots,
-        gap=0.002,
-        max_nodes=200,
-        warm_start=False,
-    )
+    exact = _play(PlacerAudit, "full", effort.exact_slots)
     greedy = _play(Prioritized, "compact", effort.exact_slots)
     plans = _plans_with_and_without_adaptation_cost(effort.states)
     added = np.diff(plans, axis=2).clip(0).sum(axis=(2, 3, 4))
@@ -71,9 +82,9 @@ def reproduce(quick: bool = False) -> Reproduction:
             f"{without:.1f} → {with_cost:.1f}",
             bool(with_cost < without),
         ),
-        *_strategy_findings(runs),
-        *_guarantee_findings(runs["greedy"]["(0.5, 0)"]),
-        *_placer_findings(greedy, exact),
+        *strategy_findings(runs),
+        *guarantee_findings(runs["greedy"]["(0.5, 0)"]),
+        *placer_findings(greedy, exact),
     ]
     shown = np.argsort(added[:, 0] - added[:, 1], kind="stable")[len(added) // 2]
     figures = {"assignments": assignment_figure(plans[shown]), "strategies": strategy_figure(runs)}
@@ -144,87 +155,3 @@ def _plans_with_and_without_adaptation_cost(states: int) -> np.ndarray:
         for infrastructure in (free_to_adapt, env.infrastructure)
     ]
     return np.array(plans).reshape(len(roomy), 2, 3, -1, len(job.need.sizes))
-
-
-def _strategy_findings(runs: dict[str, dict[str, Metrics]]) -> list[Finding]:
-    def series(variant: str, metric: str) -> np.ndarray:
-        return np.array([run[metric] for run in runs[variant].values()])
-
-    def verdict(variant: str, holds: Any) -> bool | None:
-        return bool(holds) if series(variant, "requests")[0] >= FEWEST_REQUESTS_JUDGED else None
-
-    def trend(claim: str, metric: str, sign: int, form: str, variant: str = "greedy") -> Finding:
-        values = series(variant, metric)[:4]
-        ours = ", ".join(format(value, form) for value in values)
-        met = verdict(variant, (sign * np.diff(values) >= 0).all() and values[0] != values[-1])
-        return Finding(f"{claim} ({variant})", "rises" if sign > 0 else "falls", ours, met)
-
-    def joint(claim: str, metric: str, sign: int, form: str) -> Finding:
-        j_pr, s_pr = series("J-PR", metric).mean(), series("S-PR", metric).mean()
-        ours = f"{j_pr:{form}} and {s_pr:{form}}"
-        paper = "J-PR's is higher" if sign > 0 else "J-PR's is lower"
-        return Finding(
-            f"{claim} of J-PR and S-PR", paper, ours, verdict("J-PR", sign * (j_pr - s_pr) > 0)
-        )
-
-    gaps = series("greedy", "premium_acceptance") - series("greedy", "standard_acceptance")
-    adjustments = series("greedy", "avoidable_adjustments")
-    return [
-        trend("Fig. 9a: Standard delay as ΔP falls", "standard_response_delay_slots", 1, ".2f"),
-        *(
-            trend("Fig. 9b: Premium acceptance", "premium_acceptance", 1, ".1%", variant)
-            for variant in runs
-        ),
-        Finding(
-            "Fig. 9b: Premium's lead over Standard, by strategy (greedy)",
-            "least at α = 0 and just in time",
-            ", ".join(f"{100 * gap:.1f}" for gap in gaps) + " points",
-            bool(max(gaps[0], gaps[-1]) < gaps[1:-1].min()),
-        ),
-        joint("Fig. 9b: acceptance", "acceptance", 1, ".1%"),
-        trend("Fig. 9c: avoidable Premium adjustments", "premium_avoidable_adjustments", -1, ".3f"),
-        trend(
-            "Fig. 9c: avoidable Standard adjustments", "standard_avoidable_adjustments", 1, ".3f"
-        ),
-        Finding(
-            "Fig. 9c: avoidable adjustments, by strategy (greedy)",
-            "most just in time",
-            ", ".join(f"{value:.3f}" for value in adjustments),
-            bool(adjustments.argmax() == len(adjustments) - 1),
-        ),
-        joint("Fig. 9c: avoidable adjustments", "avoidable_adjustments", -1, ".3f"),
-        trend("Fig. 9d: Premium cost", "premium_cost_per_slice", -1, ".0f"),
-        trend("Fig. 9d: avoidable Premium cost", "premium_avoidable_cost", -1, ".1f"),
-        joint("Fig. 9d: avoidable cost", "avoidable_cost", -1, ".1f"),
-        joint("Fig. 9e: seconds per request", "seconds_per_request", 1, ".3f"),
-    ]
-
-
-def _guarantee_findings(run: Metrics) -> list[Finding]:
-    config = ReservationEnv.config_class.resolve("reservation", "paper")
-    findings = [
-        Finding(
-            f"(27): {kind.name} slots in which demand is met",
-            f"≥ {kind.satisfaction:.0%}",
-            f"{run[f'{kind.name} satisfaction']:.1%}",
-            bool(run[f"{kind.name} satisfaction"] >= kind.satisfaction),
-        )
-        for kind in config.slice_types
-    ]
-    impact, limit = run["worst_impact"], config.impact_probability
-    claim = "(29), (30): impact on background services, at the worst resource"
-    return [*findings, Finding(claim, f"≤ {limit}", f"{impact:.3f}", bool(impact <= limit))]
-
-
-def _placer_findings(greedy: Metrics, exact: Metrics) -> list[Finding]:
-    return [
-        Finding(
-            f"{claim}: the greedy placer, and S-PR solved from scratch to 0.2%",
-            "",
-            f"{greedy[metric]:{form}} and {exact[metric]:{form}}",
-        )
-        for claim, metric, form in (
-            ("Cost per slice", "cost_per_slice", ".0f"),
-            ("Acceptance", "acceptance", ".1%"),
-        )
-    ]

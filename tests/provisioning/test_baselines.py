@@ -46,7 +46,7 @@ def test_the_bound_is_just_above_the_best_action_of_an_hour():
         env.reset(seed=2_000_000)
         best = max(best, env.step(np.array(action))[1])
     env.reset(seed=2_000_000)
-    assert best <= bound(env) <= 1.03 * best
+    assert best <= bound(env) <= 1.035 * best
 
 
 def test_the_heuristic_beats_a_constant_margin(play):
