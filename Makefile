@@ -20,7 +20,7 @@ benchmarks: $(INSTALLED)
 	$(BIN)/python benchmarks/traces.py
 
 leaderboard: $(INSTALLED)
-	$(BIN)/python benchmarks/leaderboard.py $(if $(MILAN),--milan "$(MILAN)")
+	$(BIN)/python benchmarks/leaderboard $(if $(MILAN),--milan "$(MILAN)")
 
 trainers:
 	$(MAKE) -C examples/trainers

@@ -14,26 +14,32 @@ from slicegym.network import DefaultsWarning
 from slicegym.seeds import FIRST_SEED
 
 from .settings import Settings
-from .shaping import POTENTIALS
+from .shaping import SHAPINGS, Shaping
 
 
 class TrainingEpisodes(gym.Wrapper):
-    """Plays the training seeds of one stream. An episode's end is final, as it is when judged."""
+    """Plays the training seeds of one stream, a stage at a time. A stage's end is final."""
 
     def __init__(self, env: SliceEnv, stream: list[int]) -> None:
         super().__init__(env)
         self.seeds = np.random.default_rng(stream)
         self.action_masks = env.action_masks
-        self.potential_of = POTENTIALS.get(env.name, lambda _: 0.0)
+        self.shaping = SHAPINGS.get(env.name, Shaping())
+        self.next_stage: Any = None
+        """The observation to go on from, between two stages of one episode."""
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> Any:
-        self.potential = 0.0
-        return self.env.reset(seed=int(self.seeds.integers(FIRST_SEED["train"], 2**62)))
+        observation, self.next_stage, self.potential = self.next_stage, None, 0.0
+        if observation is None:
+            return self.env.reset(seed=int(self.seeds.integers(FIRST_SEED["train"], 2**62)))
+        return observation, {}
 
     def step(self, action: Any) -> Any:
-        observation, reward, terminated, truncated, _ = self.env.step(action)
-        over = terminated or truncated
-        before, self.potential = self.potential, 0.0 if over else self.potential_of(self.env)
+        stage = self.shaping.stage(self.env)
+        observation, reward, _, over, _ = self.env.step(action)
+        if self.shaping.stage(self.env) != stage:
+            self.next_stage, over = observation, True
+        before, self.potential = self.potential, 0.0 if over else self.shaping.potential(self.env)
         return observation, float(reward) + self.potential - before, over, False, {}
 
 

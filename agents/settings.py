@@ -50,6 +50,7 @@ class Hyperparameters(BaseModel):
     imitation_steps: int = Field(ge=1)
     imitation_rounds: int = Field(ge=1)
     imitation_updates: int = Field(ge=1)
+    warm_up_steps: int = Field(ge=0)
     sb3: dict[str, Any]
 
     @model_validator(mode="after")

@@ -116,6 +116,10 @@ class Keeper(BaseCallback):
 
     def _on_rollout_start(self) -> None:
         tuning, done = self.settings.hyperparameters, self.model.history["steps"]
+        if self.settings.imitate and self.settings.algo.endswith("ppo"):
+            # A critic that knows nothing yet would undo the cloning.
+            warm = self.model.num_timesteps >= tuning.warm_up_steps
+            shared_networks(self.model)[0].requires_grad_(warm)
         if not done or self.model.num_timesteps >= done[-1] + tuning.steps / tuning.validations:
             self.validate()
 
@@ -136,9 +140,9 @@ class Keeper(BaseCallback):
         self.checkpoint()
         self.logger.record("validation/return", mean)
         self.logger.dump(steps)
+        done = min(steps / settings.hyperparameters.steps, 1)
         print(
-            f"seed {settings.seed}, step {steps:,} of {settings.hyperparameters.steps:,}: "
-            f"validation return {mean:.5g}",
+            f"seed {settings.seed}, step {steps:,} ({done:.0%}): validation return {mean:.5g}",
             file=sys.stderr,
         )
 

@@ -144,7 +144,9 @@ def test_shaping_leaves_an_episodes_return_alone(env_id):
     shaped, policy = TrainingEpisodes(env, [0]), slicegym.make_policy("heuristic", env)
     observation, total, over = shaped.reset()[0], 0.0, False
     policy.reset(seed=env.episode_seed)
-    while not over:
+    while not over or shaped.next_stage is not None:
+        if over:
+            observation, _ = shaped.reset()
         observation, reward, over, _, _ = shaped.step(policy(observation))
         total += reward
     assert total == pytest.approx(play(env, policy, env.episode_seed).total_reward)

@@ -244,12 +244,13 @@ def _table(effort: Effort, quick: bool) -> Reproduction:
         mean = {name: values.mean() for name, values in ours.items()}
         findings.append(
             Finding(
-                f"Table III, {tenants} tenants: the annealer admits no fewer than the packer",
-                f"{slices:.1f} slices in {seconds:.0f} s, and {annealed:.1f} in {annealing_s:.0f} s",
-                f"{mean['packer_slices']:.1f} slices in {mean['packer_s']:.3f} s, and "
-                f"{mean['annealer_slices']:.1f} in {mean['annealer_s']:.2f} s, "
-                f"for {mean['annealer_profit'] / mean['packer_profit'] - 1:.1%} more profit",
-                mean["annealer_slices"] >= mean["packer_slices"],
+                f"Table III, {tenants} tenants: the annealer admits no fewer than Algorithm 1",
+                f"{slices:.1f} in {seconds:.0f} s, and {annealed:.1f} in {annealing_s:.0f} s",
+                f"{mean['alone_slices']:.1f} in {mean['packer_s']:.3f} s, and "
+                f"{mean['annealer_slices']:.1f} in {mean['annealer_s']:.2f} s (topped up, the "
+                f"packer admits {mean['packer_slices']:.1f} for "
+                f"{1 - mean['packer_profit'] / mean['annealer_profit']:.1%} less profit)",
+                mean["annealer_slices"] >= mean["alone_slices"],
             )
         )
     largest = data["180 requests"] = races(

@@ -37,7 +37,8 @@ def race(rng: np.random.Generator, config: BrokerConfig, exact: bool = False) ->
     whole, limit = np.ones((len(batch), window, 1)), np.array([capacity], float)
     annealed = anneal(rng, batch, batch.price, whole, limit, packed, ITERATIONS)
     result = {"packer_s": packer_s, "annealer_s": time.process_time() - started}
-    for name, starts in (("packer", packed), ("annealer", annealed)):
+    alone = pack(batch, batch.price, capacity, window, top_up=False)
+    for name, starts in (("alone", alone), ("packer", packed), ("annealer", annealed)):
         result[f"{name}_slices"] = np.sum(starts >= 0)
         result[f"{name}_profit"] = batch.price[starts >= 0].sum()
     if exact:

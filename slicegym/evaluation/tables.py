@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..seeds import split_of
+from ..seeds import FIRST_SEED, split_of
 from ..text import duration, printable, table
 from .report import Report
 from .statistics import Estimate
@@ -35,7 +35,8 @@ def report_table(report: Report) -> str:
     if report.bound is not None:
         gap = Estimate.of(report.bound - report.policies[reference].returns)
         rows.append(["bound", "", Estimate.of(report.bound).text(), gap.text("+"), "", "", ""])
-    split = report.keywords.get("split") or split_of(report.seeds[0])
+    chosen = report.keywords.get("split")
+    split = chosen if chosen in FIRST_SEED else split_of(report.seeds[0])
     title = (
         f"{report.env}: {len(report.seeds)} {split} episodes from seed {report.seeds[0]}, "
         "mean ± 95% interval"
