@@ -63,8 +63,13 @@ class _Towers(nn.Module):
 
 
 class _WithTowers:
+    mlp_extractor: Any
+    action_net: Any
+    value_net: Any
+
     def __init__(self: Any, *args: Any, actor: Architecture, critic: Architecture, **kwargs: Any):
-        super().__init__(*args, **kwargs | {"net_arch": []})  # type: ignore[misc]
+        kwargs["net_arch"] = []
+        super().__init__(*args, **kwargs)
         self.mlp_extractor = _Towers(actor, critic)
         self.action_net = self.value_net = nn.Identity()
         self.optimizer = self.optimizer_class(self.parameters(), **self.optimizer_kwargs)
@@ -81,7 +86,8 @@ class MaskablePpoPolicy(_WithTowers, MaskableActorCriticPolicy):
 class SacPolicy(SACPolicy):
     def __init__(self, *args: Any, actor: Architecture, **kwargs: Any) -> None:
         self.architecture = actor
-        super().__init__(*args, **kwargs | {"net_arch": {"pi": [], "qf": [2 * actor.width] * 2}})
+        kwargs["net_arch"] = {"pi": [], "qf": [2 * actor.width] * 2}
+        super().__init__(*args, **kwargs)
 
     def make_actor(self, features_extractor: Any = None) -> Any:
         actor: Any = super().make_actor(features_extractor)
@@ -92,7 +98,8 @@ class SacPolicy(SACPolicy):
 class DqnPolicy(DQNPolicy):
     def __init__(self, *args: Any, actor: Architecture, **kwargs: Any) -> None:
         self.architecture = actor
-        super().__init__(*args, **kwargs | {"net_arch": []})
+        kwargs["net_arch"] = []
+        super().__init__(*args, **kwargs)
 
     def make_q_net(self) -> Any:
         network: Any = super().make_q_net()

@@ -5,6 +5,7 @@ import tempfile
 import warnings
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 
 from slicegym.evaluation import Report, evaluate
 from slicegym.evaluation.plots import plot_learning, save_figure
@@ -67,14 +68,20 @@ def compare(
         ]
         baselines = {f"paper ({aliases[0]})" if aliases else "paper": specs["paper"]} | baselines
     agents = {"agent" if folder == out else f"agent {folder.name}": folder for folder in runs}
-    judge = partial(evaluate, settings.env, jobs=jobs, ray_address=ray_address, **settings.keywords)
-    seeds = settings.validation_seeds
+    keywords = settings.keywords | {"jobs": jobs, "ray_address": ray_address}
+    # The run has its own control, and baselines get their strongest.
+    keywords.pop("control", None)
+    # Slow solvers play no more validation episodes than test ones, and the curve keeps to those.
+    seeds = settings.validation_seeds[:episodes]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DefaultsWarning)
-        report = judge(baselines | agents, episodes)
-        validation = judge(baselines, len(seeds), seed=seeds[0])
+        report = evaluate(settings.env, baselines | agents, episodes, **keywords)
+        validation = evaluate(settings.env, baselines, len(seeds), seed=seeds[0], **keywords)
     write_text(out / "results.json", to_json(report.to_dict()))
     curves = {label: json.loads((folder / CURVE).read_bytes()) for label, folder in agents.items()}
-    lines = {label: (curve["steps"], curve["returns"]) for label, curve in curves.items()}
+    lines = {
+        label: (curve["steps"], [fmean(returns[:episodes]) for returns in curve["episodes"]])
+        for label, curve in curves.items()
+    }
     save_figure(plot_learning(lines, validation), out / "learning.png")
     return report

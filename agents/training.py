@@ -67,7 +67,7 @@ def train(settings: Settings, folder: Path) -> None:
 def _begin(settings: Settings, env: SliceEnv) -> Any:
     model = build_model(settings, env, training_vector(settings, env, 0))
     # It is saved with the model, so one atomic write keeps everything in step.
-    model.history = {"steps": [], "returns": [], "cpu_seconds": 0.0}
+    model.history = {"steps": [], "returns": [], "episodes": [], "cpu_seconds": 0.0}
     rng = np.random.default_rng(settings.seed)
     actor, *others = shared_networks(model)
     sample = gather(env, rng, STANDARDISING_STEPS, make_policy("random", env)).observations
@@ -129,7 +129,8 @@ class Keeper(BaseCallback):
             return
         agent = export(self.model, settings, self.env, **settings.model_dump(), at_step=steps)
         policy = AgentPolicy(self.env, agent)
-        mean = np.mean([play(self.env, policy, s).total_reward for s in settings.validation_seeds])
+        returns = [play(self.env, policy, seed).total_reward for seed in settings.validation_seeds]
+        mean = np.mean(returns)
         agent.about["validation_return"] = float(mean)
         # The file itself is asked: a kill may have left it ahead of the checkpoint.
         best = self.folder / agent_file.FILE_NAME
@@ -137,6 +138,7 @@ class Keeper(BaseCallback):
             agent.save(best)
         history["steps"].append(steps)
         history["returns"].append(float(mean))
+        history["episodes"].append(returns)
         self.checkpoint()
         self.logger.record("validation/return", mean)
         self.logger.dump(steps)
