@@ -53,8 +53,9 @@ class DirectionFinder:
         self._columns = np.arange(self.size, dtype=np.int32)
         self._x = self._columns[-slices:]
         self._highs = highs = highspy.Highs()
-        for option, value in {"output_flag": False, "presolve": "off", "solver": "simplex"}.items():
-            highs.setOptionValue(option, value)
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("solver", "simplex")
         highs.addVars(len(upper), np.zeros(len(upper)), upper)
         highs.addRows(
             len(limit), np.full(len(limit), -np.inf), limit,

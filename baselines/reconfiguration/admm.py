@@ -115,13 +115,12 @@ class Solver:
     def algorithm_6(self) -> Plan:
         settings = self.settings
         epsilon = settings.epsilon * self.lengths(*self.held) + 1e-3
+        first_cost = self.problem.reconfiguration_cost * settings.first_weight
         # (38) needs a first iterate, and the old reservation would make every weight huge.
         weights = np.zeros(epsilon.shape)
         solution = self.group_lasso(weights)
         for _ in range(settings.reweightings):
-            last = weights
-            weights = self.problem.reconfiguration_cost * settings.first_weight
-            weights = weights / (self.changes() + epsilon)
+            last, weights = weights, first_cost / (self.changes() + epsilon)
             if np.allclose(weights, last, rtol=0.05):
                 break
             solution = self.group_lasso(weights)
@@ -129,7 +128,7 @@ class Solver:
         # Kept rates may break (22) on bandwidth that was set for other rates with the same totals.
         account = self.problem.account(self.applicable(solution, new_rates, new_bands))
         penalty = self.problem.violation_penalty * account.overreach_mbps
-        new_rates |= penalty > self.problem.reconfiguration_cost * settings.first_weight
+        new_rates |= penalty > first_cost
         return Plan(new_rates, new_bands, self.applicable(solution, new_rates, new_bands))
 
     def applicable(

@@ -26,7 +26,7 @@ PANELS = {
     "bandwidth_mhz": "(c) Reserved bandwidth, MHz",
     "most_revenue": "(d) Revenue if demand filled the reservation",
 }
-STYLES = {"before": ":", "admm": "-o", "bounded variation": "--x"}
+STYLES = {"before": ":", "ADMM": "-o", "bounded variation": "--x"}
 
 
 def reproduce(quick: bool = False) -> Reproduction:
@@ -55,7 +55,7 @@ def measure(budget_mhz: float, seed: int = 0) -> dict[str, Any]:
     return {
         "budget_mhz": budget_mhz,
         "before": _by_slice(env, env.problem(-1), held),
-        "admm": _by_slice(env, problem, new),
+        "ADMM": _by_slice(env, problem, new),
         "bounded variation": _by_slice(env, problem, best_nearby(problem, held)),
         "third_untouched": all(
             np.array_equal(a[third], b[third]) for a, b in zip(new, held, strict=True)
@@ -85,14 +85,14 @@ def _findings(cases: list[dict[str, Any]]) -> list[Finding]:
         return Finding(claim, "at every budget", f"at {sum(holds)} of {len(holds)}", all(holds))
 
     def ahead(key: str) -> list[bool]:
-        return [c["admm"][key].sum() > c["bounded variation"][key].sum() for c in cases]
+        return [c["ADMM"][key].sum() > c["bounded variation"][key].sum() for c in cases]
 
     def second_over_first(key: str) -> list[bool]:
         return [c["before"][key][1] > c["before"][key][0] for c in cases]
 
     findings = [everywhere("Slice 3 is untouched", [c["third_untouched"] for c in cases])]
     for case, met in zip(cases, ahead("revenue"), strict=True):
-        ours, theirs = (case[name]["revenue"].sum() for name in ("admm", "bounded variation"))
+        ours, theirs = (case[name]["revenue"].sum() for name in ("ADMM", "bounded variation"))
         claim = f"{case['budget_mhz']} MHz: revenue of ADMM, and of bounded variation"
         findings.append(Finding(claim, "ADMM higher", f"{ours:,.0f} and {theirs:,.0f}", bool(met)))
     over_cvxpy, over_exact, seconds = (
@@ -101,7 +101,14 @@ def _findings(cases: list[dict[str, Any]]) -> list[Finding]:
     return [
         *findings,
         everywhere("ADMM reserves more rate", ahead("reserved_mbps")),
-        everywhere("ADMM's most revenue is higher", ahead("most_revenue")),
+        everywhere("ADMM earns more if demand fills the reservation", ahead("most_revenue")),
+        everywhere(
+            "The same, for slice 1 alone",
+            [
+                c["ADMM"]["most_revenue"][0] > c["bounded variation"]["most_revenue"][0]
+                for c in cases
+            ],
+        ),
         everywhere("Before: slice 2 earns more than slice 1", second_over_first("revenue")),
         everywhere("Before: slice 2 has more rate", second_over_first("reserved_mbps")),
         everywhere(

@@ -15,6 +15,7 @@ CASES = {
     "shared downlinks": {"backhaul_scale": 0.15, "routes": 2},
     "slice rate": {"slices": [BUSY, QUIET | {"min_rate_mbps": 400}]},
     "slice bandwidth": {"slices": [BUSY, QUIET | {"min_bandwidth_mhz": 280}]},
+    "cheap bandwidth": {"slices": [QUIET, QUIET | {"log_demand": 0.5, "min_bandwidth_mhz": 230}]},
     "tenant": {
         "slices": [BUSY, QUIET | {"tenant": 1}, QUIET | {"tenant": 1}],
         "tenants": [{"weight": 2}, {"min_rate_mbps": 500, "min_bandwidth_mhz": 300}],

@@ -86,5 +86,5 @@ def test_bounded_variation_gains_within_its_steps(started):
 def test_the_quick_reproduction_leaves_slice_3_and_beats_bounded_variation():
     for case in reproduce(quick=True).data["cases"]:
         assert case["third_untouched"]
-        assert case["admm"]["revenue"].sum() > case["bounded variation"]["revenue"].sum()
+        assert case["ADMM"]["revenue"].sum() > case["bounded variation"]["revenue"].sum()
         assert case["over_cvxpy"] == pytest.approx(1, abs=0.01)

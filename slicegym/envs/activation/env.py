@@ -36,7 +36,9 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
         self.terms = Terms.of(config, config.slices)
         self.source = DemandSource(config)
         slices = len(self.model.slices)
-        self._trace = config.trace and TraceLevels(config.trace, slices, config.periods, PERIOD_S)
+        self._trace = (
+            TraceLevels(config.trace, slices, config.periods, PERIOD_S) if config.trace else None
+        )
         self._users_a_slice = np.bincount(self.model.slice_of)
         self._money = config.revenue_ceiling * self._users_a_slice.mean() / 4
         return Layout(slices=(slices, 10), network=(4,)), gym.spaces.MultiBinary(slices)

@@ -1,6 +1,6 @@
 """Problem (18) for one period: what a set of slices can earn, and what a reservation does."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -35,7 +35,7 @@ class Problem(NamedTuple):
     outage_weight: float
     activation_cost: float
 
-    def allocate(self, active: np.ndarray, **accuracy: float) -> tuple[Reservation, Prices]:
+    def allocate(self, active: np.ndarray, **accuracy: Any) -> tuple[Reservation, Prices]:
         terms = self.terms.binding(active)
         return allocate(
             self.plant, self.users, self.demand, terms, self.outage_weight, active, **accuracy
@@ -43,7 +43,7 @@ class Problem(NamedTuple):
 
     def account(self, active: np.ndarray, held: Reservation) -> Account:
         sums = _slice_sums(self.users, self.demand, held, len(active))
-        return Account(*sums, shortfalls(self.terms.binding(active), self.users, held))
+        return Account._make([*sums, shortfalls(self.terms.binding(active), self.users, held)])
 
     def rewards(self, active: np.ndarray, account: Account) -> dict[str, float]:
         """The terms of the negative of (18a), and the penalty on minimums that are missed."""

@@ -92,7 +92,7 @@ def _allocate(
     unit = demand.slope[0] * terms.weight.max()
     links = pr.capacity_rows(plant.capacity_mbps, plant.capacity_mbps, unit)
     floors = pr.minimum_rows(terms.min_rate_mbps, unit, terms.shortfall_penalty)
-    band_floors = pr.minimum_rows(terms.min_bandwidth_mhz, unit / 2, terms.shortfall_penalty)
+    band_floors = pr.minimum_rows(terms.min_bandwidth_mhz, unit / 20, terms.shortfall_penalty)
     worth = pr.revenue_scale(users, demand, terms)
 
     for k in range(len(cell)):
@@ -128,9 +128,12 @@ def _allocate(
             if not (pr.press_minimums(band_floors, bandwidth_mhz) or short):
                 break
         if done < most_rounds - 1:
+            pace = 1.0 if done < pr.FULL_PACE_ROUNDS else 0.5
             unsettled = _step_bandwidth(
-                users, terms, budget, band_floors, value, follows, rate, bandwidth, cell_price
+                users, terms, budget, band_floors, value, follows, pace, rate, bandwidth, cell_price
             )
+            # Bandwidth answers to ratios of value, so its minimums must scale with its price.
+            pr.set_stiffness(band_floors, cell_price.mean() + 1e-3 * unit)
     multipliers = pr.multipliers(links), cell_price, pr.multipliers(floors)
     return (held.rate_mbps, bandwidth, *multipliers, pr.multipliers(band_floors))
 
@@ -178,7 +181,8 @@ def _step_rates(
             total += rate[k, d]
         pull, fall = marginal_revenue(grid, slope, survival, k, total)
         pull = weight * pull + price_of(floors, s) + price_of(floors, tenant)
-        fall = weight * fall + presence * (floors[s, STIFFNESS] + floors[tenant, STIFFNESS])
+        floor_fall = pr.minimum_stiffness(floors, s) + pr.minimum_stiffness(floors, tenant)
+        fall = weight * fall + presence * floor_fall
         moved = 0.0
         for d in range(cell.shape[1]):
             b, snr = cell[k, d], row[k, d]
@@ -219,6 +223,7 @@ def _step_bandwidth(
     band_floors: np.ndarray,
     value: np.ndarray,
     follows: np.ndarray,
+    pace: float,
     rate: np.ndarray,
     bandwidth: np.ndarray,
     cell_price: np.ndarray,
@@ -243,7 +248,7 @@ def _step_bandwidth(
     gain = 0.0
     for k in range(len(cell)):
         for d in range(cell.shape[1] if presence[k] > 0 else 0):
-            change = growth[k, d] / claimed[cell[k, d]] - 1
+            change = pace * (growth[k, d] / claimed[cell[k, d]] - 1)
             gain += presence[k] * bandwidth[k, d] * change * value[k, d]
             bandwidth[k, d] *= 1 + change
             rate[k, d] *= 1 + change * follows[k, d]

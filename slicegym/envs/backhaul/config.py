@@ -15,24 +15,24 @@ class Party(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    min_rate_mbps: float = Field(0.0, ge=0, le=1e7)
-    min_bandwidth_mhz: float = Field(0.0, ge=0, le=1e7)
+    min_rate_mbps: float = Field(default=0.0, ge=0, le=1e7)
+    min_bandwidth_mhz: float = Field(default=0.0, ge=0, le=1e7)
 
 
 class Tenant(Party):
-    weight: float = Field(1.0, ge=0.01, le=100)
+    weight: float = Field(default=1.0, ge=0.01, le=100)
     """ψ."""
 
 
 class Slice(Party):
-    users: int = Field(40, ge=1, le=MOST_USERS)
-    tenant: int = Field(0, ge=0)
+    users: int = Field(default=40, ge=1, le=MOST_USERS)
+    tenant: int = Field(default=0, ge=0)
     """An index into `tenants`."""
-    log_demand: float = Field(2.5, ge=-3, le=7)
+    log_demand: float = Field(default=2.5, ge=-3, le=7)
     """E[η]: the mean over users of the mean logarithm of demand in Mbit/s."""
     distribution: Literal["lognormal", "exponential"] = "lognormal"
     """An exponential demand has the mean exp(η)."""
-    outage_limit: float = Field(0.1, ge=0.001, le=0.9)
+    outage_limit: float = Field(default=0.1, ge=0.001, le=0.9)
     """β in (22). Only Reconfiguration reads it."""
 
 

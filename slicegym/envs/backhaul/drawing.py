@@ -38,9 +38,8 @@ def draw_map(
     colours = slice_colours(len(model.slices))[users.slice_of]
     area = size * (4 + 45 * rate_mbps / max(rate_mbps.max(), 1e-9))
     faces = np.where(rate_mbps > 0, colours, "none")
-    axes.scatter(
-        *position_m.T, area, facecolors=faces, edgecolors=colours, linewidths=0.5, zorder=2
-    )
+    x_m, y_m = position_m.T
+    axes.scatter(x_m, y_m, area, facecolors=faces, edgecolors=colours, linewidths=0.5, zorder=2)
     routers = np.setdiff1d(np.arange(len(network.nodes)), [*network.cells, *network.gateways])
     for nodes, marker, area, label in (
         (network.cells, "^", 22, "access point"),
@@ -48,9 +47,8 @@ def draw_map(
         (network.gateways, "*", 130, "gateway"),
     ):
         if len(nodes):
-            axes.scatter(
-                *network.position_m[nodes].T, size * area, "k", marker, label=label, zorder=3
-            )
+            x_m, y_m = network.position_m[nodes].T
+            axes.scatter(x_m, y_m, size * area, "k", marker=marker, label=label, zorder=3)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=3)
     axes.set_title("Users by slice, sized by reserved rate")
     axes.set_aspect("equal", adjustable="datalim")

@@ -16,6 +16,8 @@ from .model import Plant, Terms, Users
 VIOLATION, MULTIPLIER, STIFFNESS, CEILING, LIMIT = range(5)
 MARGIN = 1.002
 """Minimums are aimed at with this margin, which the final fit into capacity may use up."""
+FULL_PACE_ROUNDS = 25
+"""Full steps are quickest, but can cycle where there is next to no room. Later ones are shorter."""
 WATCH_ABOVE = 0.9
 """Links that are less full than this, and have no multiplier, are skipped for a round."""
 
@@ -58,8 +60,16 @@ def minimum_rows(minimum: np.ndarray, price: float, ceiling: float) -> np.ndarra
     for i in range(len(minimum)):
         if minimum[i] > 0:
             rows[i, LIMIT], rows[i, CEILING] = -MARGIN * minimum[i], ceiling
-            rows[i, STIFFNESS] = price / max(minimum[i], 10.0)
+    set_stiffness(rows, price)
     return rows
+
+
+@njit(cache=True)
+def set_stiffness(rows: np.ndarray, price: float) -> None:
+    """Make each minimum's price rise by `price` when it is missed entirely."""
+    for i in range(len(rows)):
+        if rows[i, LIMIT] < 0:
+            rows[i, STIFFNESS] = price / max(-rows[i, LIMIT], 10.0)
 
 
 @njit(cache=True, inline="always")
@@ -73,6 +83,13 @@ def empty(rows: np.ndarray) -> None:
     """Set the violations to what they are when nothing is reserved."""
     for i in range(len(rows)):
         rows[i, VIOLATION] = -rows[i, LIMIT]
+
+
+@njit(cache=True, inline="always")
+def minimum_stiffness(rows: np.ndarray, i: int) -> float:
+    """None for a minimum that is met twice over, which would otherwise only slow the steps."""
+    idle = rows[i, VIOLATION] < rows[i, LIMIT] and rows[i, MULTIPLIER] < 1e-6
+    return 0.0 if idle else rows[i, STIFFNESS]
 
 
 @njit(cache=True)

@@ -27,7 +27,7 @@ def refit(
     held: Reservation,
     change: np.ndarray,
     tolerance: float = 1e-3,
-    most_rounds: int = 300,
+    most_rounds: int = 500,
 ) -> tuple[Reservation, Prices]:
     """The best reservation that differs from `held` as `change` allows, and its prices.
 
@@ -129,8 +129,9 @@ def _refit(
             users, demand, terms, change, total_demand, mhz_per_mbps, highest, links, watched,
             share, radio, floors, band_floors, rate, spare,
         )  # fmt: skip
+        pace = 1.0 if done < pr.FULL_PACE_ROUNDS else 0.3
         for rows in (links, radio, floors, band_floors):
-            unsettled += pr.update_multipliers(rows, 1.0)
+            unsettled += pr.update_multipliers(rows, pace)
         if (done >= 2 and unsettled < tolerance * worth) or done == most_rounds - 1:
             _set_bandwidth(rate, mhz_per_mbps, spare, bandwidth)
             _fit(free, users, mhz_per_mbps, rate, split, new)
@@ -211,7 +212,8 @@ def _step_rates(
             total += rate[k, d]
         pull, fall = marginal_revenue(grid, slope, survival, k, total)
         pull = weight * pull + excess_pull[s] + price_of(floors, s) + price_of(floors, tenant)
-        fall = weight * fall + excess_fall[s] + floors[s, STIFFNESS] + floors[tenant, STIFFNESS]
+        fall = weight * fall + excess_fall[s]
+        fall += pr.minimum_stiffness(floors, s) + pr.minimum_stiffness(floors, tenant)
         band_pull = price_of(band_floors, s) + price_of(band_floors, tenant)
         band_fall = band_floors[s, STIFFNESS] + band_floors[tenant, STIFFNESS]
         moved = moved_mhz = 0.0

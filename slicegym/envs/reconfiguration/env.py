@@ -34,7 +34,9 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         self.model = model = Model(config)
         self.source = DemandSource(config)
         slices, times = len(model.slices), config.periods + 1
-        self._trace = config.trace and TraceLevels(config.trace, slices, times, config.period_s)
+        self._trace = (
+            TraceLevels(config.trace, slices, times, config.period_s) if config.trace else None
+        )
         self._eras = []
         """The terms, u* tables and kinds of demand, before the episode and during it."""
         for parts in (config.slices, config.slices_after or config.slices):
@@ -96,7 +98,7 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         changed = np.array([new_rates, new_bands])
         true = self.seen._replace(demand=self.statistics.true)
         account = true.account(self.reservation)
-        rewards = true.rewards(account, np.count_nonzero(changed))
+        rewards = true.rewards(account, int(changed.sum()))
         cost = -rewards["violation"] - rewards["shortfall"]
 
         sums = self._sums

@@ -1,7 +1,7 @@
 """Problem (24) for one period: what a reservation earns, and what refitting it would."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -59,7 +59,7 @@ class Problem(NamedTuple):
         return Reservation((self.efficiency * bandwidth_mhz)[..., None], bandwidth_mhz)
 
     def refit(
-        self, held: Reservation, change: np.ndarray, **accuracy: float
+        self, held: Reservation, change: np.ndarray, **accuracy: Any
     ) -> tuple[Reservation, Prices]:
         """`change` is 0, 1 or 2 for each slice: keep, refit rates, or refit both."""
         plant, users, demand, terms, efficiency, *_ = self
@@ -78,7 +78,7 @@ class Problem(NamedTuple):
 
     def account(self, held: Reservation) -> Account:
         sums = _slice_sums(self.users, self.demand, self.efficiency, held, len(self.terms.weight))
-        return Account(*sums, shortfalls(self.terms, self.users, held))
+        return Account._make([*sums, shortfalls(self.terms, self.users, held)])
 
     def rewards(self, account: Account, changes: int) -> dict[str, float]:
         """The terms of the negative of (24), and the penalties on (22), (3) and (4)."""
