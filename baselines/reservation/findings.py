@@ -67,7 +67,7 @@ def strategy_findings(runs: dict[str, dict[str, Metrics]]) -> list[Finding]:
 
 
 def guarantee_findings(run: Metrics) -> list[Finding]:
-    config = ReservationConfig()
+    config = ReservationConfig.resolve("reservation", "paper")
     findings = [
         Finding(
             f"(27): {kind.name} slots in which demand is met",
