@@ -38,7 +38,7 @@ def gather(
     """What `teacher` would do at each step of training episodes that it, or `player`, plays."""
     rows, over = [], True
     continuous = isinstance(env.action_space, spaces.Box)
-    for _ in progress(range(steps), "demonstrations"):
+    for _ in progress(range(steps), "sample steps"):
         if over:
             seed = int(rng.integers(FIRST_SEED["train"], 2**62))
             observation, _ = env.reset(seed=seed)

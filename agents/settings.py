@@ -15,7 +15,7 @@ from stable_baselines3 import DQN, PPO, SAC
 from slicegym.envs import SliceEnv
 from slicegym.errors import describe_invalid, unknown
 from slicegym.files import parse_versioned, to_json, write_text
-from slicegym.registry import find_policy, find_spec
+from slicegym.registry import find_policy, find_spec, portable_id
 from slicegym.seeds import FIRST_SEED
 
 FORMAT = 1
@@ -114,7 +114,7 @@ class Settings(BaseModel):
         try:
             return cls.model_validate(
                 {
-                    "env": find_spec(env_id).id,
+                    "env": portable_id(env_id),
                     "keywords": keywords,
                     "algo": algo,
                     "seed": seed or 0,
@@ -157,7 +157,7 @@ class Settings(BaseModel):
         tuning = self.hyperparameters
         steps = overrides.pop("steps", tuning.steps)
         saved = self.model_dump() | self.keywords | tuning.model_dump() | tuning.sb3
-        given = {"env": find_spec(env_id).id, "seed": seed, "imitate": imitate}
+        given = {"env": portable_id(env_id), "seed": seed, "imitate": imitate}
         given |= {"algo": algo and _algorithm_name(algo)} | keywords | overrides
         for name, value in given.items():
             if value is not None and value != saved.get(name):

@@ -69,11 +69,19 @@ def find_spec(env_id: str) -> EnvSpec:
     """The Gymnasium spec of a short name, an id, or `module:id`."""
     module, _, name = env_id.rpartition(":")
     if module:
-        import_module(module)
+        try:
+            import_module(module)
+        except ModuleNotFoundError as error:
+            raise ValueError(f"cannot import {module!r} for {name}: {error}") from None
     name = _ids.get(name.lower(), name)
     if name not in gym.registry:
         raise unknown("environment", name, _ids.values() if "/" in name else _ids)
     return gym.spec(name)
+
+
+def portable_id(env_id: str) -> str:
+    """The full id, keeping any `module:` that another process needs in order to find it."""
+    return "".join(env_id.rpartition(":")[:2]) + find_spec(env_id).id
 
 
 def environment_class(env: str | gym.Env) -> type[SliceEnv]:
