@@ -60,7 +60,8 @@ def forecast(
     level = float(series[:period].mean())
 
     def squared_error(smoothing: np.ndarray) -> float:
-        errors, _ = holt_winters(series, level, season, *smoothing, 0)
+        alpha, beta, gamma = smoothing
+        errors, _ = holt_winters(series, level, season, alpha, beta, gamma, 0)
         return errors @ errors
 
     limits = [(0.0, limit) for limit in upper_limits]

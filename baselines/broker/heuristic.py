@@ -31,6 +31,8 @@ class Heuristic(Policy[BrokerView]):
         width: float = 0.35,
     ) -> None:
         super().__init__(env)
+        if width <= 0:
+            raise ValueError(f"width: must be above zero, not {width}")
         self.room_price, self.rival_price = room_price, rival_price
         self.risk_weight, self.width = risk_weight, width
 

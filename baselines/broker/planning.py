@@ -42,6 +42,9 @@ class Planner(Policy[BrokerView]):
             return 0 if compact else REJECT.copy()
         during = slice(start, start + slots)
         share, forecast = self._plan.shares[view.index, during], view.forecast[during]
+        if compact and share.min() == 1:
+            # A lower level would overbook, which a plan for the whole request never meant.
+            return len(view.starts) if view.starts[-1] >= 0 else 0
         if compact:
             # A compact action has no start, so only the size of the booking can be kept.
             sizes = np.array([booked_share(forecast, level).mean() for level in BOOKING_LEVELS])

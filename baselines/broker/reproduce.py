@@ -257,9 +257,8 @@ def _table(effort: Effort, quick: bool) -> Reproduction:
         1 if quick else 5, tenants=30, requests_per_tenant=(6, 6)
     )
     packer_s, annealer_s = largest["packer_s"].max(), largest["annealer_s"].max()
-    exact = data["milp"] = races(
-        1 if quick else 8, True, tenants=4, requests_per_tenant=(4, 4 if quick else 8)
-    )
+    most = 4 if quick else 8
+    exact = data["milp"] = races(1 if quick else 8, True, tenants=4, requests_per_tenant=(4, most))
     found, proven = (exact["annealer_profit"] / exact[f"milp_{n}"] for n in ("profit", "limit"))
     findings += [
         Finding(
@@ -269,7 +268,7 @@ def _table(effort: Effort, quick: bool) -> Reproduction:
             max(packer_s, annealer_s) < 2,
         ),
         Finding(
-            "The annealer's profit is within 5% of a MILP's, on 16 to 32 requests",
+            f"The annealer's profit is within 5% of a MILP's, on up to {4 * most} requests",
             "not measured",
             f"at worst {found.min():.1%} of HiGHS's best and {proven.min():.1%} of its upper bound",
             proven.min() >= 0.95,

@@ -24,7 +24,8 @@ class RlNsb(Planner):
     """The paper's broker.
 
     `observed_seasons` is T_OBS, `max_omega` the cap on Ω, and `max_smoothing` the limits of α, β
-    and γ. There are as many mobility `patterns` as tenants unless given.
+    and γ. There are as many mobility `patterns` as tenants unless given. The DFT finds the
+    season, except on a trace, where it is known to be a day.
     """
 
     def __init__(
@@ -37,12 +38,19 @@ class RlNsb(Planner):
         patterns: int | None = None,
         weighting: Weighting = "posterior",
         eta: float = 0.0,
-        iterations: int = 10_000,
+        iterations: int = 60_000,
         temperature: float = 1.0,
     ) -> None:
         super().__init__(env)
         if weighting not in get_args(Weighting):
             raise unknown("weighting", weighting, get_args(Weighting))
+        if np.shape(max_smoothing) != (3,) or not all(0 <= each <= 1 for each in max_smoothing):
+            raise ValueError(f"max_smoothing: three limits from 0 to 1, not {max_smoothing!r}")
+        for name, value in (("harmonics", harmonics), ("patterns", patterns or 0)):
+            if value < 0:
+                raise ValueError(f"{name}: must not be negative, not {value}")
+        if temperature <= 0:
+            raise ValueError(f"temperature: must be above zero, not {temperature}")
         self.observed_seasons, self.harmonics = observed_seasons, harmonics
         self.max_smoothing, self.max_omega = max_smoothing, max_omega
         self.patterns, self.weighting = patterns or self.config.tenants, weighting
@@ -73,9 +81,13 @@ class RlNsb(Planner):
         past, (window, cells) = view.past, view.booked.shape
         rho = cell_shares(past.user_cells[-observed:], cells, self.patterns, self.weighting)
         calm = calm_slots(past.missed)
+        # Two days of real traffic are too few for the DFT to find the day in them.
+        known = past.season_slots if self.config.trace and observed >= past.season_slots else None
         upper = []
         for tenant, series in enumerate(past.usage[-observed:].sum(axis=2).T):
-            mean, deviation, period = forecast(series, window, self.harmonics, self.max_smoothing)
+            mean, deviation, period = forecast(
+                series, window, self.harmonics, self.max_smoothing, known
+            )
             # Totals count shares of R over cells, so the whole request is `cells`.
             gain = max(cells - mean.min(), 0.0)
             margin = np.minimum(gain, self.max_omega * deviation)  # (4)

@@ -1,4 +1,6 @@
 import copy
+import pickle
+from dataclasses import asdict
 
 import gymnasium as gym
 import numpy as np
@@ -81,13 +83,36 @@ def test_all_of_a_plan_is_booked_under_full_control(name):
 
 
 def test_nothing_that_a_policy_sees_depends_on_the_future():
-    env = BrokerEnv(preset="small")
+    env = BrokerEnv(preset="small", control="full")
     env.reset(seed=0)
     twin = copy.deepcopy(env)
-    twin.world.usage[env.now :] = 0
+    twin.world.usage[env.now :] = twin.world.user_cells[env.now :] = 0
+    twin.world.batches[1] = twin.world.batches[0]
     twin._open_window()
-    assert np.array_equal(env.step(2)[0], twin.step(2)[0])
-    assert np.array_equal(env.view().past.usage, twin.view().past.usage)
+    for _ in range(len(env.batch) - 1):
+        assert pickle.dumps(asdict(env.view())) == pickle.dumps(asdict(twin.view()))
+        assert np.array_equal(env.step([1, 0, 0])[0], twin.step([1, 0, 0])[0])
+
+
+def test_the_packer_never_overbooks_under_compact_control():
+    env = BrokerEnv(windows=1)
+    for seed in range(20):
+        play(env, slicegym.make_policy("packer", env), seed)
+        sold = np.zeros(env.config.window_slots)
+        for index, start in env.ledger.starts.items():
+            sold[start : start + env.batch.slots[index]] += env.batch.blocks[index]
+        assert 0 < sold.max() <= env.config.resource_blocks
+
+
+def test_rl_nsb_takes_a_day_as_the_season_of_a_trace():
+    # The half-day harmonic is the stronger, so the DFT alone would settle on 12 hours.
+    angle = 2 * np.pi * np.arange(2400) / 24
+    trace = Trace((3 + 0.5 * np.sin(angle) + np.sin(2 * angle))[:, None], 3600.0, ("only",))
+    env = BrokerEnv(preset="small", trace=trace, sites=1, users_per_tenant=1000)
+    env.reset(seed=0)
+    best_effort = slicegym.make_policy("rl-nsb", env).reshape(env.view(), 48)[:, 5]
+    truth = env.world.usage[env.now : env.now + 36].sum(axis=2).T
+    assert np.abs(best_effort.sum(axis=2) - truth).mean() < 0.03 * truth.mean()
 
 
 def test_calm_periods_shrink_rl_nsbs_margins_and_class_5_has_none():
@@ -133,11 +158,32 @@ def test_the_milan_trace_drives_the_broker_and_one_day_is_too_short(shared_data)
 
 
 @pytest.mark.parametrize(
-    "keywords", [{"tick_s": 7}, {"request_s": (1000, 9000)}, {"history_s": 1000}, {"spread": 0}]
+    "keywords",
+    [
+        {"tick_s": 7},
+        {"request_s": (1000, 9000)},
+        {"history_s": 1000},
+        {"spread": 0},
+        {"load": 100, "tenants": 200},
+    ],
 )
 def test_inconsistent_fields_are_named(keywords):
     with pytest.raises(ValueError, match=next(iter(keywords))):
         BrokerEnv(**keywords)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("paper", {"temperature": 0}),
+        ("paper", {"patterns": -1}),
+        ("paper", {"max_smoothing": 0.3}),
+        ("heuristic", {"width": 0}),
+    ],
+)
+def test_bad_parameters_of_a_baseline_are_named(name, parameters):
+    with pytest.raises(ValueError, match=next(iter(parameters))):
+        slicegym.make_policy(name, BrokerEnv(preset="small"), **parameters)
 
 
 def test_the_papers_main_claims_reproduce():

@@ -57,7 +57,8 @@ def test_the_dft_finds_the_period_and_drops_the_noise(period):
     series = seasonal(np.random.default_rng(period), 4 * period, period, 0.5)
     assert find_period(series) == pytest.approx(period, rel=0.02)
     clean = 3 * np.sin(2 * np.pi * np.arange(period) / period)
-    assert periodic_part(series, period, 1) == pytest.approx(clean, abs=0.4)
+    standard_error = 0.5 * np.sqrt(2 / len(series))
+    assert periodic_part(series, period, 1) == pytest.approx(clean, abs=4 * standard_error)
 
 
 def test_prediction_intervals_cover_what_they_claim():

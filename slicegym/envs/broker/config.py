@@ -9,6 +9,8 @@ from ..config import EnvConfig
 DEADLINE_TICKS = (1, 5, 10, 15, 30, 100)
 """T^(k) of the six traffic classes, in Table I's proportions."""
 
+MAX_REQUESTS = 10_000
+
 Share = Annotated[float, Field(gt=0, le=0.5)]
 Seconds = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1, le=100)]
@@ -93,6 +95,12 @@ class BrokerConfig(EnvConfig):
             low, high = getattr(self, name)
             if low > high:
                 raise ValueError(f"{name}: the range {low} to {high} runs backwards")
+        requests = self.load * self.tenants * self.requests_per_tenant[1]
+        if requests > MAX_REQUESTS:
+            raise ValueError(
+                f"load, tenants and requests_per_tenant give up to {requests:,.0f} requests a "
+                f"window; the limit is {MAX_REQUESTS:,}"
+            )
         if self.request_s[1] > self.window_s:
             raise ValueError("request_s: a request must not outlast window_s")
         if self.window_slots > 1000:

@@ -1,6 +1,7 @@
 """The Broker's renders: this window's bookings, the episode's load, and the cells."""
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -46,8 +47,8 @@ def _draw_bookings(axes: Axes, env: BrokerEnv) -> None:
     for index, start in env.ledger.starts.items():
         during = np.arange(start, start + env.batch.slots[index])
         height = env.batch.blocks[index] / env.capacity.mean()
-        colour = f"C{env.batch.tenant[index] % 8}"
-        axes.bar(during, height, 1, sold[during], align="edge", color=colour, alpha=0.35)
+        colour = colormaps["tab10"](env.batch.tenant[index] % 10)
+        axes.bar(during, height, 1, sold[during], align="edge", color=colour, alpha=0.3)
         sold[during] += height
     expected = env.ledger.expected / env.capacity
     axes.stairs(expected.mean(axis=1), color=BLUE, linewidth=2, label="forecast, mean cell")
@@ -71,7 +72,8 @@ def _draw_requests(axes: Axes, env: BrokerEnv) -> None:
         axes.scatter(area, batch.price[which] / area, c=colour, marker=marker, label=label)
     axes.set(title="Requests", xlabel="share of the window asked for", ylabel="price / mean price")
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.legend(loc="upper right")
+    axes.set_ylim(0, 1.25 * (batch.price / batch.area).max())
+    axes.legend(loc="upper center", ncols=3, columnspacing=0.6, handletextpad=0)
 
 
 def _draw_history(axes: Axes, env: BrokerEnv) -> None:
