@@ -33,7 +33,7 @@ class Effort:
         """Finished environments, which hold each slot's results."""
         if policy == "rl-nsb":
             parameters = PAPER_T_OBS | {"iterations": self.iterations} | parameters
-        keywords = {"preset": "paper", "control": "full", "windows": self.windows} | keywords
+        keywords = {"preset": "paper", "control": "full", "windows": self.windows, **keywords}
         envs = [BrokerEnv(**keywords) for _ in range(self.episodes)]
         for seed, env in enumerate(envs):
             play(env, make_policy(policy, env, **parameters), seed)

@@ -39,7 +39,7 @@ def race(rng: np.random.Generator, config: BrokerConfig, exact: bool = False) ->
     result = {"packer_s": packer_s, "annealer_s": time.process_time() - started}
     alone = pack(batch, batch.price, capacity, window, top_up=False)
     for name, starts in (("alone", alone), ("packer", packed), ("annealer", annealed)):
-        result[f"{name}_slices"] = np.sum(starts >= 0)
+        result[f"{name}_slices"] = int(np.count_nonzero(starts >= 0))
         result[f"{name}_profit"] = batch.price[starts >= 0].sum()
     if exact:
         solution = solve_exactly(batch, capacity, window)

@@ -129,7 +129,7 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
         )
         rows = slice(self.window * length, (self.window + 1) * length)
         self.demand[rows], self.served[rows] = demand, served
-        np.add.at(self.missed[rows], (slice(None), tenants, classes), missed)
+        np.add.at(self.missed[rows], (slice(None), tenants, classes), missed)  # type: ignore[arg-type]
         self.windows_run += 1
         return missed.sum(), missed.sum() / max(demand.sum(), 1e-12)
 
