@@ -5,7 +5,7 @@ INSTALLED := .venv/.installed
 .PHONY: quickstart test lint benchmarks leaderboard trainers
 
 quickstart: $(INSTALLED)
-	$(BIN)/python train.py broker --steps 200000
+	$(BIN)/python train.py broker --steps 150000
 
 test: $(INSTALLED) lint
 	$(BIN)/pytest -n auto --dist worksteal

@@ -69,8 +69,6 @@ def compare(
         baselines = {f"paper ({aliases[0]})" if aliases else "paper": specs["paper"]} | baselines
     agents = {"agent" if folder == out else f"agent {folder.name}": folder for folder in runs}
     keywords = settings.keywords | {"jobs": jobs, "ray_address": ray_address}
-    # The run has its own control, and baselines get their strongest.
-    keywords.pop("control", None)
     # Slow solvers play no more validation episodes than test ones, and the curve keeps to those.
     seeds = settings.validation_seeds[:episodes]
     with warnings.catch_warnings():

@@ -111,6 +111,12 @@ class Settings(BaseModel):
         accepted = inspect.signature(ALGORITHMS[algo]).parameters
         for name in sb3.keys() - (accepted.keys() - SET_BY_US):
             raise unknown(f"{algo} hyperparameter", name, [*known, *accepted.keys() - SET_BY_US])
+        for name, value in sb3.items():
+            # SB3 checks few of its numbers. SAC's ent_coef is one that may be text.
+            if isinstance(accepted[name].default, int | float) and not isinstance(
+                value, int | float
+            ):
+                raise ValueError(f"{name}: must be a number, not {value!r}")
         try:
             return cls.model_validate(
                 {

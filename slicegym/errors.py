@@ -10,6 +10,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:
     choices = list(known)
     nearest = get_close_matches(str(name), choices, n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
+    hint = hint if choices else "there are none"
     return ValueError(f"unknown {kind} {name!r}; {hint}")
 
 

@@ -20,7 +20,7 @@ class Policy(Generic[ViewT]):
     """
 
     controls: ClassVar[tuple[str, ...]] = ()
-    """The controls that this policy can play under, if not all."""
+    """The controls that this policy can play under, strongest first, if not all."""
 
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -37,7 +38,12 @@ class PolicySpec:
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
     def make(self, env: gym.Env, **parameters: Any) -> Policy:
-        return load(self.entry_point)(env, **{**self.parameters, **parameters})
+        build = load(self.entry_point)
+        accepted = signature(build.__init__ if isinstance(build, type) else build).parameters
+        if not any(each.kind is each.VAR_KEYWORD for each in accepted.values()):
+            for name in parameters.keys() - accepted.keys():
+                raise unknown("parameter", name, [n for n in accepted if n not in ("self", "env")])
+        return build(env, **{**self.parameters, **parameters})
 
 
 _ids: dict[str, str] = {}

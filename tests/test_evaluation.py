@@ -57,6 +57,11 @@ def test_baselines_take_their_strongest_control_unless_one_is_chosen():
         assert [r.control for r in evaluate(names, 1, **keywords).policies.values()] == expected
 
 
+def test_a_typo_in_a_policys_parameters_is_named():
+    with pytest.raises(ValueError, match="did you mean 'width'"):
+        slicegym.make_policy("heuristic", gym.make(BROKER, preset="small"), widht=1)
+
+
 def test_several_jobs_give_the_same_results():
     one, two = (evaluate(["heuristic", "random"], jobs=jobs) for jobs in (1, 2))
     for name in one.policies:

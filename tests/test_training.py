@@ -179,6 +179,8 @@ def test_an_agent_file_is_never_unpickled(tmp_path):
         ("broker --imitate papr", "did you mean 'paper'"),
         ("broker --hyper gama=0.9", "did you mean 'gamma'"),
         ("broker --hyper paired=5", "paired must divide"),
+        ("broker --hyper gamma=high", "gamma: must be a number"),
+        ("broker --hyper seed=1", "not a hyperparameter"),
         ("broker --resume", "is not a run"),
     ],
 )

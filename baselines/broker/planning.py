@@ -28,7 +28,7 @@ def profits(batch: Batch, eta: float) -> np.ndarray:
 class Planner(Policy[BrokerView]):
     """Plans at a window's first request, and then plays the plan."""
 
-    controls = ("compact", "full")
+    controls = ("full", "compact")
 
     def plan(self, view: BrokerView) -> Plan:
         raise NotImplementedError

@@ -32,6 +32,13 @@ much of the way from `random` to `paper` it gets. *Faster* compares its time per
 """
 
 
+MILAN = """\
+30 days of 25 squares from Telecom Italia's Big Data Challenge (ODbL 1.0). Test episodes are
+overlapping stretches of the last six days, so the intervals do not cover other weeks.
+
+"""
+
+
 def pooled(agents: list[dict[str, Any]]) -> dict[str, Any]:
     """The mean of the training seeds, as one policy."""
     names = ("returns", "violation_rate", "seconds_per_decision", "solver_failures")
@@ -94,8 +101,9 @@ def _section(board: Board, results: dict[str, Any]) -> str:
             [label, player["control"], mean, "" if name == "paper" else gap, violations, time]
         )
     spread = ", ".join(difference(agent["returns"], paper).text("+") for agent in agents)
+    caveat = MILAN if board.milan else ""
     return (
-        f"## {title(board)}\n\n{_table(rows)}\n"
+        f"## {title(board)}\n\n{caveat}{_table(rows)}\n"
         f"Each training seed − `paper`: {spread}. {_training(board, agents)}\n"
     )
 

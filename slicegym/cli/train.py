@@ -50,7 +50,10 @@ def train(
     keywords = options.env_keywords(preset, scenario, topology, trace, settings)
     if rivals:
         keywords["rival_policy"] = str(rivals.absolute())
-    given = dict(options.assignments("--hyper", hyper)) | {"algo": algo, "imitate": imitate}
+    given = dict(options.assignments("--hyper", hyper))
+    for flag in given.keys() & {"algo", "imitate", "seed", "env_id", "keywords"}:
+        raise ValueError(f"{flag} is not a hyperparameter; see --help")
+    given |= {"algo": algo, "imitate": imitate}
     given |= {"steps": steps} if steps else {}
     out = out or _default_folder(environment_class(env).name, resume)
     runs = _plan(env, keywords, given, _folders(out, seed, seeds, resume), resume)

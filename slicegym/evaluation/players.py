@@ -71,6 +71,8 @@ def labelled_specs(env_id: str, policies: Any, config: EnvConfig) -> dict[str, P
 
 def find_player(env_id: str, policy: Any, config: EnvConfig) -> PolicySpec:
     """One policy's spec: under its strongest control, unless `config` chose one it can play."""
+    if isinstance(policy, PolicySpec):
+        return policy
     spec = _spec(env_id, policy, config.control)
     controls = getattr(load(spec.entry_point), "controls", (spec.control,)) or (config.control,)
     if "control" in config.model_fields_set and config.control in controls:
@@ -85,8 +87,6 @@ def _label(policy: Any) -> str:
 
 
 def _spec(env_id: str, policy: Any, control: str) -> PolicySpec:
-    if isinstance(policy, PolicySpec):
-        return policy
     if isinstance(policy, str | PathLike):
         path = Path(policy)
         if policy not in policy_specs(env_id) and (path.exists() or len(path.parts) > 1):
