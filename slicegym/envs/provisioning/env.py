@@ -44,7 +44,10 @@ class Record(NamedTuple):
 
 
 class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
-    """One step is one hour. docs/environments/provisioning.md is the manual."""
+    """Size and place each slice's core functions for an hour, before its demand is known.
+
+    One step is one hour. docs/environments/provisioning.md is the manual.
+    """
 
     name = "provisioning"
     config_class = ProvisioningConfig

@@ -2,12 +2,15 @@
 
 A link is reserved for the most users that could be served over it: the slice's provision, or what
 the radio of the gNBs behind it allows if that is less. So no minute can overload it.
+
+Helpers that only kernels call are `register_jitable`, which compiles faster than `njit`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from .substrate import AMF, CONTROL_PLANE, SMF, UPF, USER_PLANE, Tables
 
@@ -23,7 +26,7 @@ class Placement(NamedTuple):
     """y: slice × VNF, which of the shortest paths the virtual link into that VNF takes."""
 
 
-@njit(cache=True)
+@register_jitable
 def reserve(
     utilisation: np.ndarray,
     k: int,
@@ -45,7 +48,7 @@ def reserve(
         utilisation[link] += control_mbps * users / tables.link_mbps[link]
 
 
-@njit(cache=True)
+@register_jitable
 def route_ms(utilisation: np.ndarray, source: int, server: int, rank: int, tables: Tables) -> float:
     """η of (20), with propagation."""
     total = 0.0
@@ -55,7 +58,7 @@ def route_ms(utilisation: np.ndarray, source: int, server: int, rank: int, table
     return total
 
 
-@njit(cache=True)
+@register_jitable
 def meets_limit(
     utilisation: np.ndarray,
     k: int,
@@ -76,7 +79,7 @@ def meets_limit(
     return worst_ms <= left_ms
 
 
-@njit(cache=True)
+@register_jitable
 def is_timely(
     utilisation: np.ndarray, k: int, hosts: np.ndarray, ranks: np.ndarray, tables: Tables
 ) -> bool:
@@ -115,13 +118,13 @@ def mean_hops(shares: np.ndarray, tables: Tables) -> np.ndarray:
     return hops
 
 
-@njit(cache=True)
+@register_jitable
 def servers_opened(amf: int, smf: int, upf: int) -> int:
     """The sum of one slice's x_j^k in (12)."""
     return 1 + (smf != amf) + (upf != amf and upf != smf)
 
 
-@njit(cache=True)
+@register_jitable
 def vnf_costs(
     k: int,
     vnf: int,

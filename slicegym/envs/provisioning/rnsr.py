@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 TINY = 1e-9
 
@@ -58,7 +59,7 @@ def _knapsack(served: np.ndarray, gain: np.ndarray, most: np.ndarray, provision:
         excess -= shed
 
 
-@njit(cache=True)
+@register_jitable
 def _transport(
     served: np.ndarray,
     gain: np.ndarray,
@@ -93,7 +94,7 @@ def _transport(
                 unused[k] -= amount / blocks_per_user[k]
 
 
-@njit(cache=True)
+@register_jitable
 def _best_path(
     served: np.ndarray,
     gain: np.ndarray,

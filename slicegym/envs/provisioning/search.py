@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from .placement import (
     TOLERANCE,
@@ -96,7 +97,7 @@ def cheapest_hosts(
     return best
 
 
-@njit(cache=True)
+@register_jitable
 def _options(
     order: np.ndarray, users: np.ndarray, hops: np.ndarray, previous: np.ndarray, tables: Tables
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -113,7 +114,7 @@ def _options(
     return choices, cost
 
 
-@njit(cache=True)
+@register_jitable
 def _priced_hosts(
     k: int, users: float, hops: np.ndarray, previous: np.ndarray, tables: Tables
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -143,7 +144,7 @@ def _priced_hosts(
     return choices[:count], cost[:count]
 
 
-@njit(cache=True)
+@register_jitable
 def _fits(
     users: float, amf: int, smf: int, upf: int, amf_room: float, smf_room: float, upf_room: float
 ) -> bool:
@@ -154,7 +155,7 @@ def _fits(
     )
 
 
-@njit(cache=True)
+@register_jitable
 def _next_with_room(
     room: np.ndarray, depth: int, users: float, choices: np.ndarray, row: int, option: int
 ) -> int:
@@ -171,7 +172,7 @@ def _next_with_room(
     return option
 
 
-@njit(cache=True)
+@register_jitable
 def _least_cost(
     room: np.ndarray,
     depth: int,
@@ -189,7 +190,7 @@ def _least_cost(
     return total
 
 
-@njit(cache=True)
+@register_jitable
 def _could_pack(room: np.ndarray, depth: int, sizes: np.ndarray) -> bool:
     """False if, for some size, the VNFs at least so large cannot fit the servers that take one."""
     possible = True
@@ -207,7 +208,7 @@ def _could_pack(room: np.ndarray, depth: int, sizes: np.ndarray) -> bool:
     return possible
 
 
-@njit(cache=True)
+@register_jitable
 def _links_allow(
     utilisation: np.ndarray,
     placed: np.ndarray,
@@ -223,7 +224,7 @@ def _links_allow(
     return allowed
 
 
-@njit(cache=True)
+@register_jitable
 def _copy(target: np.ndarray, source: np.ndarray) -> None:
     """`target[:] = source`, which takes numba seconds to compile."""
     for i in range(len(source)):

@@ -21,7 +21,10 @@ MAX_CHAINS = 1000
 
 
 class ReservationEnv(SliceEnv[ReservationConfig]):
-    """One step answers one pending request. docs/environments/reservation.md is the manual."""
+    """Book, defer or reject requests for future slices, reserving enough to guarantee each.
+
+    One step answers one pending request. docs/environments/reservation.md is the manual.
+    """
 
     name = "reservation"
     config_class = ReservationConfig
