@@ -10,6 +10,8 @@ from slicegym.envs.provisioning.substrate import Substrate
 from slicegym.envs.provisioning.view import action_for
 from slicegym.policy import Policy
 
+from .forecast import expected_demand
+
 
 class Newsvendor(Policy[ProvisioningView]):
     """Provisions until the chance that one more user turns up falls to what that user costs.
@@ -41,16 +43,7 @@ class Newsvendor(Policy[ProvisioningView]):
 
     def decide(self, view: ProvisioningView) -> np.ndarray:
         config, tables, hosts = self.config, self.substrate.tables, view.hosts.copy()
-        last_hour = view.past_users[-1]
-        last_mean = last_hour.mean(axis=0) + 0.5
-        burst_variance = (last_hour.var(axis=0) + 0.5) / last_mean**2
-        # The last hour's mean measures the forecast's error, but with noise of its own.
-        error_variance = config.forecast_sigma**2
-        reliability = error_variance / (error_variance + burst_variance / config.minutes)
-        lasting = self.trust * config.forecast_correlation * reliability
-        mean = view.forecast * (last_mean / view.past_forecasts[-1]) ** lasting
-        variance = burst_variance + error_variance * (1 - config.forecast_correlation**2)
-
+        mean, variance = expected_demand(view, config, self.trust)
         hops = mean_hops(view.shares.copy(), tables)
         price, _ = staying_put(mean, hosts, hops, tables)
         quantile = np.clip(1 - self.markup * config.cost_weight * price, 0.01, 0.99)

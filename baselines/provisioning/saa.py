@@ -12,10 +12,13 @@ from slicegym.envs.provisioning.world import Ground
 from slicegym.policy import Policy
 
 from .det_smns import PlacementProgram
+from .forecast import expected_demand
 
 
 class SampleAverage(Policy[ProvisioningView]):
     """Provisions each slice for the largest of `samples` (H) draws of its demand.
+
+    A draw counts only the users that the radio caps let each gNB serve.
 
     The solver starts from the environment's search, and stops within `gap` or after `max_nodes`.
     Where DET-SMNS is infeasible, the samples are scaled by 0.95 until it is not. If the solver
@@ -24,15 +27,16 @@ class SampleAverage(Policy[ProvisioningView]):
     """
 
     def __init__(
-        self, env: gym.Env, samples: int = 3, gap: float = 0.002, max_nodes: int = 20
+        self, env: gym.Env, samples: int = 2, gap: float = 0.002, max_nodes: int = 20
     ) -> None:
         super().__init__(env)
-        if samples < 1:
-            raise ValueError(f"samples must be at least 1, not {samples}")
+        if not isinstance(samples, int | np.integer) or samples < 1:
+            raise ValueError(f"samples must be a whole number of at least 1, not {samples}")
         self.samples = samples
         self.options = {"mip_rel_gap": gap, "mip_max_nodes": max_nodes}
         substrate = Substrate(self.config)
         self.tables, self.ground = substrate.tables, Ground(substrate)
+        self.radio_users = substrate.radio_users
         self.failures = 0
 
     def reset(self, seed: int | None = None) -> None:
@@ -44,7 +48,8 @@ class SampleAverage(Policy[ProvisioningView]):
 
     def decide(self, view: ProvisioningView) -> np.ndarray:
         draws = self.draw(view)
-        action = action_for(draws.sum(axis=2).max(axis=0), view.forecast)
+        servable = np.minimum(draws, self.radio_users)  # (38), (39)
+        action = action_for(servable.sum(axis=2).max(axis=0), view.forecast)
         if self.config.control == "compact":
             return action
         local = draws.sum(axis=0)
@@ -66,15 +71,17 @@ class SampleAverage(Policy[ProvisioningView]):
     def draw(self, view: ProvisioningView) -> np.ndarray:
         """Sample × slice × gNB: lines 2 and 3.
 
-        A sample's size is the forecast times how far a random minute of the last hour lay from
-        that hour's mean. Its users come from a Gaussian KDE of the survey, with Scott's bandwidth.
+        A sample's size is the forecast, corrected by its last error, times how far a random minute
+        of the last hour lay from that hour's mean. Its users come from a Gaussian KDE of the
+        survey, with Scott's bandwidth.
         """
         rng, ground, last_hour = self.rng, self.ground, view.past_users[-1]
+        mean, _ = expected_demand(view, self.config)
         swings = (last_hour + 0.5) / (last_hour.mean(axis=0) + 0.5)
         draws = np.zeros((self.samples, len(view.forecast), ground.gnbs))
         for k, survey_m in enumerate(view.survey_m):
             kernel = np.cov(survey_m.T) * len(survey_m) ** (-1 / 3)
-            sizes = np.ceil(view.forecast[k] * rng.choice(swings[:, k], self.samples)).astype(int)
+            sizes = np.ceil(mean[k] * rng.choice(swings[:, k], self.samples)).astype(int)
             offsets_m = rng.multivariate_normal(np.zeros(2), kernel, sizes.sum())
             positions_m = rng.choice(survey_m, sizes.sum()) + offsets_m
             for h, users_m in enumerate(np.split(positions_m, np.cumsum(sizes)[:-1])):

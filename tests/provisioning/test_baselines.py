@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,6 +9,7 @@ from slicegym.baselines.linear import Program
 from slicegym.baselines.provisioning.bound import bound
 from slicegym.baselines.provisioning.reproduce import reproduce
 from slicegym.envs.provisioning import ProvisioningEnv
+from slicegym.envs.provisioning.config import PAPER_SLICES
 
 
 def test_samples_follow_the_forecast_and_the_survey():
@@ -21,6 +23,31 @@ def test_samples_follow_the_forecast_and_the_survey():
     assert totals.std(axis=0) / view.forecast == pytest.approx(np.full(3, 0.27), abs=0.07)
     shares = draws.sum(axis=0) / totals.sum(axis=0)[:, None]
     assert np.corrcoef(shares.ravel(), view.shares.ravel())[0, 1] > 0.85
+
+
+def test_samples_allow_for_a_forecast_error_that_lasts():
+    env = ProvisioningEnv()
+    env.reset(seed=2_000_000)
+    policy, view = slicegym.make_policy("saa", env, samples=200), env.view()
+    policy.reset(seed=0)
+    twice_the_forecast = replace(view, past_forecasts=view.past_users.mean(axis=1) / 2)
+    sizes = policy.draw(twice_the_forecast).sum(axis=2).mean(axis=0)
+    assert sizes == pytest.approx(2**env.config.forecast_correlation * view.forecast, rel=0.1)
+
+
+def test_users_beyond_the_radio_caps_are_not_provisioned_for():
+    embb = PAPER_SLICES[0].model_copy(update={"users": 250})
+    env = ProvisioningEnv(preset="paper", slices=[embb])
+    observation, _ = env.reset(seed=2_000_000)
+    policy = slicegym.make_policy("saa", env, samples=30)
+    policy.reset(seed=0)
+    assert 125 < 250 * 2 ** policy(observation)[0] <= 6 * 0.6 * 2730 / 50 + 1e-3
+
+
+@pytest.mark.parametrize(("name", "parameter"), [("saa", "samples"), ("margin", "multiple")])
+def test_a_parameter_out_of_range_is_named(name, parameter):
+    with pytest.raises(ValueError, match=parameter):
+        slicegym.make_policy(name, ProvisioningEnv(), **{parameter: 2.5})
 
 
 @pytest.mark.parametrize("load", [1, 2])
