@@ -8,6 +8,8 @@ from slicegym.envs.reservation import ReservationConfig
 from slicegym.evaluation.reproduction import Finding
 
 FEWEST_REQUESTS_JUDGED = 100
+PAPERS_REQUESTS = 1000
+"""J-PR and S-PR book so nearly alike that fewer cannot rank them."""
 
 Metrics = dict[str, float]
 
@@ -16,8 +18,8 @@ def strategy_findings(runs: dict[str, dict[str, Metrics]]) -> list[Finding]:
     def series(variant: str, metric: str) -> np.ndarray:
         return np.array([run[metric] for run in runs[variant].values()])
 
-    def verdict(variant: str, holds: Any) -> bool | None:
-        return bool(holds) if series(variant, "requests")[0] >= FEWEST_REQUESTS_JUDGED else None
+    def verdict(variant: str, holds: Any, fewest: int = FEWEST_REQUESTS_JUDGED) -> bool | None:
+        return bool(holds) if series(variant, "requests")[0] >= fewest else None
 
     def trend(claim: str, metric: str, sign: int, form: str, variant: str = "greedy") -> Finding:
         values = series(variant, metric)[:4]
@@ -25,13 +27,14 @@ def strategy_findings(runs: dict[str, dict[str, Metrics]]) -> list[Finding]:
         met = verdict(variant, (sign * np.diff(values) >= 0).all() and values[0] != values[-1])
         return Finding(f"{claim} ({variant})", "rises" if sign > 0 else "falls", ours, met)
 
-    def joint(claim: str, metric: str, sign: int, form: str) -> Finding:
+    def joint(
+        claim: str, metric: str, sign: int, form: str, fewest: int = PAPERS_REQUESTS
+    ) -> Finding:
         j_pr, s_pr = series("J-PR", metric).mean(), series("S-PR", metric).mean()
         ours = f"{j_pr:{form}} and {s_pr:{form}}"
         paper = "J-PR's is higher" if sign > 0 else "J-PR's is lower"
-        return Finding(
-            f"{claim} of J-PR and S-PR", paper, ours, verdict("J-PR", sign * (j_pr - s_pr) > 0)
-        )
+        met = verdict("J-PR", sign * (j_pr - s_pr) > 0, fewest)
+        return Finding(f"{claim} of J-PR and S-PR", paper, ours, met)
 
     gaps = series("greedy", "premium_acceptance") - series("greedy", "standard_acceptance")
     adjustments = series("greedy", "avoidable_adjustments")
@@ -62,7 +65,9 @@ def strategy_findings(runs: dict[str, dict[str, Metrics]]) -> list[Finding]:
         trend("Fig. 9d: Premium cost", "premium_cost_per_slice", -1, ".0f"),
         trend("Fig. 9d: avoidable Premium cost", "premium_avoidable_cost", -1, ".1f"),
         joint("Fig. 9d: avoidable cost", "avoidable_cost", -1, ".1f"),
-        joint("Fig. 9e: seconds per request", "seconds_per_request", 1, ".3f"),
+        joint(
+            "Fig. 9e: seconds per request", "seconds_per_request", 1, ".3f", FEWEST_REQUESTS_JUDGED
+        ),
     ]
 
 
