@@ -34,3 +34,11 @@ def command(capsys, tmp_path, monkeypatch):
         return stopped.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def play():
+    """Runs one training episode, and returns its return and metrics."""
+    from slicegym.evaluation import rollouts
+
+    return lambda env, policy, seed=2_000_000: rollouts.play(env, policy, seed)[:2]

@@ -78,6 +78,12 @@ def test_traffic_processes_have_their_stated_moments(rng):
         assert lognormal_factor(noise, 0.5).mean() == pytest.approx(1, abs=0.03)
 
 
+def test_busy_columns_are_dealt_in_turn_and_shared_if_too_few():
+    trace = Trace(np.tile([1.0, 0, 10, 100], (10, 1)), 600, tuple("abcd"))
+    assert (trace.means(2, 1, 3) @ trace.dealt(2)).tolist() == [[101, 10]]
+    assert (trace.means(2, 1, 3) @ trace.dealt(4)).tolist() == [[1, 10, 100, 1]]
+
+
 @pytest.mark.parametrize("length", [50, 101, 4320])
 def test_a_traces_splits_share_no_row(length):
     trace = Trace(np.ones((length, 1)), 600, ("a",))

@@ -15,8 +15,8 @@ import numpy as np
 from slicegym.envs.bidding import BiddingView
 from slicegym.envs.bidding.interface import action_for
 from slicegym.envs.bidding.strategies import LEAST_WEIGHT
-from slicegym.policy import Policy
 
+from ..solving import SolverPolicy
 from .heuristic import water_filling_bids
 from .values import cell_values
 
@@ -84,7 +84,7 @@ class Program:
         return bids * (budget / bids.sum())
 
 
-class BestResponse(Policy[BiddingView]):
+class BestResponse(SolverPolicy[BiddingView]):
     """Cells whose need water-filling cannot afford keep its bids; the program sets the rest."""
 
     def __init__(self, env: gym.Env, solves: int = 4) -> None:
@@ -92,15 +92,7 @@ class BestResponse(Policy[BiddingView]):
         if solves < 1:
             raise ValueError(f"solves: must be at least 1, not {solves}")
         self.solves = solves
-        self.failures = 0
         self._program: Program | None = None
-
-    def reset(self, seed: int | None = None) -> None:
-        super().reset(seed)
-        self.failures = 0
-
-    def counters(self) -> dict[str, float]:
-        return {"solver_failures": self.failures}
 
     def decide(self, view: BiddingView) -> np.ndarray:
         return action_for(self.bids(view), view)

@@ -9,13 +9,13 @@ from slicegym.envs.provisioning.search import BACK_OFF, place
 from slicegym.envs.provisioning.substrate import Substrate
 from slicegym.envs.provisioning.view import action_for, full_action, provision_of
 from slicegym.envs.provisioning.world import Ground
-from slicegym.policy import Policy
 
+from ..solving import SolverPolicy
 from .det_smns import PlacementProgram
 from .forecast import expected_demand
 
 
-class SampleAverage(Policy[ProvisioningView]):
+class SampleAverage(SolverPolicy[ProvisioningView]):
     """Provisions each slice for the largest of `samples` (H) draws of its demand.
 
     A draw counts only the users that the radio caps let each gNB serve.
@@ -37,14 +37,6 @@ class SampleAverage(Policy[ProvisioningView]):
         substrate = Substrate(self.config)
         self.tables, self.ground = substrate.tables, Ground(substrate)
         self.radio_users = substrate.radio_users
-        self.failures = 0
-
-    def reset(self, seed: int | None = None) -> None:
-        super().reset(seed)
-        self.failures = 0
-
-    def counters(self) -> dict[str, float]:
-        return {"solver_failures": self.failures}
 
     def decide(self, view: ProvisioningView) -> np.ndarray:
         draws = self.draw(view)

@@ -9,12 +9,13 @@ from slicegym.envs.reservation import ReservationView
 from slicegym.envs.reservation.infrastructure import Infrastructure
 from slicegym.envs.reservation.view import BOOK, REJECT
 
+from ..solving import SolverPolicy
 from .actions import as_action
 from .milp import Job, ReservationProgram, lacks_radio
 from .prioritized import Prioritized
 
 
-class SequentialReservation(Prioritized):
+class SequentialReservation(SolverPolicy[ReservationView], Prioritized):
     """Solves Problem 3 to within `gap` or for `max_nodes` nodes, from the greedy placer's plan.
 
     If the solver stops with neither a plan nor a proof that there is none, the greedy plan stands,
@@ -34,14 +35,6 @@ class SequentialReservation(Prioritized):
         self.options = {"mip_rel_gap": gap, "mip_max_nodes": max_nodes}
         self.warm_start = warm_start
         self.infrastructure = Infrastructure(self.config)
-        self.failures = 0
-
-    def reset(self, seed: int | None = None) -> None:
-        super().reset(seed)
-        self.failures = 0
-
-    def counters(self) -> dict[str, float]:
-        return {"solver_failures": self.failures}
 
     def process(self, view: ReservationView) -> Any:
         if self.config.control == "compact":

@@ -44,13 +44,31 @@ class Trace:
         return self.values[: self.rows("train").stop]
 
     def require(self, steps: int, purpose: str) -> None:
-        """Raise unless every split holds `steps` rows, which `purpose` needs."""
+        """Raise unless there is traffic, and each split has the `steps` rows for `purpose`."""
+        if not self.training_values().any():
+            raise ValueError("trace: its training rows hold no traffic")
         if min(len(self.rows(split)) for split in SPLIT_SHARES) < steps:
             raise ValueError(
                 f"trace: too short for {purpose}: it has {len(self.values)} steps of "
                 f"{self.step_s:g} s and needs {5 * steps}, as validation and testing each keep "
                 f"a fifth, of {steps} steps"
             )
+
+    def dealt(self, parts: int) -> np.ndarray:
+        """Column × part: 1 where a part, such as a slice, gets a column when they take turns.
+
+        Columns without traffic in the training rows are left out. If too few, they are shared.
+        """
+        busy = np.flatnonzero(self.training_values().any(axis=0))
+        turn = np.arange(max(len(busy), parts))
+        owns = np.zeros((len(self.columns), parts))
+        owns[busy[turn % len(busy)], turn % parts] = 1
+        return owns
+
+    def means(self, start: int, periods: int, rows_a_period: int) -> np.ndarray:
+        """Period × column: the rows from `start` on, averaged in groups."""
+        rows = self.values[start : start + periods * rows_a_period]
+        return rows.reshape(periods, rows_a_period, -1).mean(axis=1)
 
     def draw_start(self, rng: np.random.Generator, split: Split, steps: int) -> int:
         """The first row of a random stretch of `steps` rows inside one split."""

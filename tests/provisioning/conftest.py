@@ -3,24 +3,6 @@ import pytest
 
 from slicegym.network import Network
 
-TRAINING_SEED = 2_000_000
-
-
-@pytest.fixture
-def play():
-    """Runs one episode, and returns its return and metrics."""
-
-    def run(env, policy, seed=TRAINING_SEED):
-        observation, info = env.reset(seed=seed)
-        policy.reset(seed=seed)
-        total = 0.0
-        while "metrics" not in info:
-            observation, reward, *_, info = env.step(policy(observation))
-            total += reward
-        return total, info["metrics"] | policy.counters()
-
-    return run
-
 
 @pytest.fixture
 def mesh():

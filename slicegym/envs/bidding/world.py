@@ -71,8 +71,6 @@ class Deployment:
         self._check_size()
         if config.trace:
             config.trace.require(self._trace_rows(config.trace), "one episode")
-            if not config.trace.training_values().any():
-                raise ValueError("trace: its training part holds no traffic")
 
         bandwidth_mhz = np.full(self.cells, config.bandwidth_mhz)
         if config.topology:

@@ -54,16 +54,11 @@ class TraceActivity:
         purpose = f"a daily season ({HISTORY_DAYS} days of history) and {config.windows} windows"
         trace.require(self.slots * self.rows_per_slot, purpose)
 
-        columns = len(trace.columns)
-        deal = np.arange(max(columns, config.tenants))
-        owns = np.zeros((columns, config.tenants))
-        owns[deal % columns, deal % config.tenants] = 1
+        owns = trace.dealt(config.tenants)
         # A tenant asks for what its busiest hours need.
         peak = np.quantile(trace.training_values() @ owns, 0.99, axis=0)
         self.weights = owns / np.where(peak > 0, peak, np.inf)
 
     def draw(self, rng: np.random.Generator, split: Split) -> np.ndarray:
-        rows = self.slots * self.rows_per_slot
-        first = self.trace.draw_start(rng, split, rows)
-        activity = self.trace.values[first : first + rows] @ self.weights
-        return activity.reshape(self.slots, self.rows_per_slot, -1).mean(axis=1)
+        first = self.trace.draw_start(rng, split, self.slots * self.rows_per_slot)
+        return self.trace.means(first, self.slots, self.rows_per_slot) @ self.weights

@@ -59,8 +59,6 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
         if config.trace is not None:
             rows = (HISTORY_HOURS + config.hours) * rows_per_hour(config.trace)
             config.trace.require(rows, f"hours={config.hours} and {HISTORY_HOURS} more of history")
-            if not config.trace.training_values().any():
-                raise ValueError("trace: its training rows hold no traffic")
         self.substrate = Substrate(config)
         self.ground = Ground(self.substrate)
         self._usual_users = np.array([config.load * service.users for service in config.slices])

@@ -138,9 +138,6 @@ def _traced_levels(
     """Hour × slice, as multiples of the training mean. Slices take the columns in turn."""
     hours, slices, rows = shape[0] - 1, shape[1], rows_per_hour(trace)
     first = trace.draw_start(rng, split, hours * rows)
-    hourly = trace.values[first : first + hours * rows].reshape(hours, rows, -1).mean(axis=1)
-    usual = trace.training_values().mean(axis=0)
-    columns = np.flatnonzero(usual)
-    groups = [columns[k % len(columns) :: slices] for k in range(slices)]
-    levels = np.column_stack([hourly[:, g].sum(axis=1) / usual[g].sum() for g in groups])
+    owns = trace.dealt(slices)
+    levels = trace.means(first, hours, rows) @ owns / (trace.training_values().mean(axis=0) @ owns)
     return np.maximum(np.vstack([levels, levels[-1]]), QUIETEST_LEVEL)

@@ -34,8 +34,6 @@ class ReservationEnv(SliceEnv[ReservationConfig]):
         config = self.config
         if config.trace is not None:
             config.trace.require(config.slots, f"an episode of slots={config.slots}")
-            if not config.trace.training_values().any():
-                raise ValueError("trace: its training rows hold no traffic")
         self.infrastructure = Infrastructure(config)
         self.catalogue = Catalogue(config)
         most_chains = int(self.catalogue.chains.max())
