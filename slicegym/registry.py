@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from inspect import signature
+from inspect import isclass, signature
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -39,7 +39,7 @@ class PolicySpec:
 
     def make(self, env: gym.Env, **parameters: Any) -> Policy:
         build = load(self.entry_point)
-        accepted = signature(build.__init__ if isinstance(build, type) else build).parameters
+        accepted = signature(build.__init__ if isclass(build) else build).parameters
         if not any(each.kind is each.VAR_KEYWORD for each in accepted.values()):
             for name in parameters.keys() - accepted.keys():
                 raise unknown("parameter", name, [n for n in accepted if n not in ("self", "env")])

@@ -24,6 +24,7 @@ class Board:
     agents: str | None = None
     ships: bool = False
     milan: bool = False
+    tuned: dict[str, dict[str, Any]] = field(default_factory=dict)
     episodes: dict[str, int] = field(default_factory=dict)
 
 
@@ -77,6 +78,8 @@ def measure(board: Board, runs: list[Path], work: Path, jobs: int) -> dict[str, 
     specs = policy_specs(board.env)
     specs.pop("pretrained", None)
     aliases = [name for name, spec in specs.items() if spec == specs["paper"] and name != "paper"]
+    for name, parameters in board.tuned.items():
+        specs[name] = replace(specs[name], parameters=parameters)
     policies = {
         name: _essentials(kept(name, spec)["policies"][name])
         for name, spec in specs.items()

@@ -92,6 +92,8 @@ def _section(board: Board, results: dict[str, Any]) -> str:
         label = {"agent": "**agent**", "paper": f"`paper` (`{results['paper']}`)"}.get(
             name, f"`{name}`"
         )
+        for parameter, value in board.tuned.get(name, {}).items():
+            label += f", {parameter} {value}"
         if player["solver_failures"]:
             label += f", {player['solver_failures']:g} solver failures"
         mean, gap = _returns(player["returns"], paper)
