@@ -16,6 +16,7 @@ def started(**keywords):
     return env
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot carry the minimums")
 @pytest.mark.parametrize("keywords", [{}, {"backhaul_scale": 0.03, "routes": 3}], ids=str)
 def test_every_reservation_fits_and_slices_that_are_off_hold_nothing(keywords):
     env = started(periods=30, **keywords)
@@ -82,6 +83,7 @@ def test_a_trace_drives_demand_and_splits_keep_to_their_rows():
         ActivationEnv(trace=Trace(values, 3600.0, ("a",)))
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot carry the minimums")
 def test_two_cells_of_which_one_is_the_gateway():
     graph = nx.Graph()
     graph.add_node("a", x_m=0.0, y_m=0.0, cell=True, gateway=True, bandwidth_mhz=100.0)
@@ -93,6 +95,28 @@ def test_two_cells_of_which_one_is_the_gateway():
     assert env.model.plant.budget_mhz.tolist() == [100, 35]
     through_link = (env.world.users.cell == 1) * env.world.users.presence[:, None]
     assert (through_link * env.reservation.rate_mbps[..., 0]).sum() == pytest.approx(20, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "symptom"),
+    [
+        ({"backhaul_scale": 0.01}, "misses them"),
+        ({"bandwidth_mhz": 1}, "to outage"),
+        ({"tenants": [{}, {"min_rate_mbps": 50}]}, "misses them by 50"),
+    ],
+    ids=str,
+)
+def test_minimums_out_of_reach_warn_once(keywords, symptom):
+    with pytest.warns(DefaultsWarning, match=f"{symptom}.*min_rate_mbps") as caught:
+        started(**keywords).reset(seed=SEED)
+    assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_tenant_whose_slices_start_off_is_no_cause_for_a_warning():
+    slices = [{"users": 12, "log_demand": 4}, {"users": 12, "log_demand": 1, "tenant": 1}]
+    env = started(slices=slices, tenants=[{}, {"min_rate_mbps": 50}])
+    assert env.account.shortfall.sum() == 50
 
 
 @pytest.mark.parametrize(

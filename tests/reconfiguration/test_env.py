@@ -8,6 +8,7 @@ from slicegym.envs.reconfiguration.actions import encode
 from slicegym.network import DefaultsWarning, Trace, expected_outage
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot carry the minimums")
 @pytest.mark.parametrize("control", ["compact", "full"])
 @pytest.mark.parametrize("keywords", [{}, {"backhaul_scale": 0.03, "routes": 2}], ids=str)
 def test_reservations_fit_and_what_is_kept_stays_to_the_bit(started, control, keywords):
@@ -104,6 +105,12 @@ def test_real_files(started, shared_data, field, name):
         warnings.simplefilter("ignore", DefaultsWarning)
         env = started(**{field: shared_data / name})
     assert env.step([2, 2])[4]["rewards"]["revenue"] > 0
+
+
+def test_minimums_out_of_reach_warn_once(started):
+    with pytest.warns(DefaultsWarning, match="misses them.*min_rate_mbps") as caught:
+        started(bandwidth_mhz=1).reset(seed=2_000_000)
+    assert len(caught) == 1
 
 
 def test_a_change_must_keep_the_users():

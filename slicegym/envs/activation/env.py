@@ -7,6 +7,7 @@ import numpy as np
 
 from ...seeds import Split
 from ..backhaul.frozen import frozen
+from ..backhaul.minimums import warn_of_minimums
 from ..backhaul.model import Model, Terms
 from ..backhaul.periods import DemandSource, TraceLevels
 from ..base import Outcome, SliceEnv
@@ -17,6 +18,8 @@ from .view import ActivationView
 from .world import PERIOD_S, draw_world
 
 RECENT_WEIGHT = 0.5
+HEAVY_OUTAGE = 0.3
+"""Of the reserved rate. A minimum can be met on paper, by rate that the radio then loses."""
 
 
 class ActivationEnv(SliceEnv[ActivationConfig]):
@@ -41,6 +44,7 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
         )
         self._users_a_slice = np.bincount(self.model.slice_of)
         self._money = config.revenue_ceiling * self._users_a_slice.mean() / 4
+        self._check_minimums()
         return Layout(slices=(slices, 10), network=(4,)), gym.spaces.MultiBinary(slices)
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
@@ -55,6 +59,21 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
         self.price = 0.0
         self._reserve(self.level >= np.median(self.level))
         self._appraise()
+
+    def _check_minimums(self) -> None:
+        """Warn if a trial episode starts short of its minimums. `reset` replaces all of it."""
+        self._begin(np.random.default_rng(0), "train")
+        account, terms = self.account, self.terms
+        # A tenant whose slices are all off is short by choice.
+        idle = np.isin(np.arange(len(account.shortfall)), terms.tenant_party)
+        idle[terms.tenant_party[self.active]] = False
+        missing = account.shortfall[~idle].sum()
+        reserved_mbps, lost_mbps = account.reserved_mbps.sum(), account.outage_mbps.sum()
+        owed_mbps = terms.min_rate_mbps[: len(self.active)] @ self.active
+        if missing > 1:
+            warn_of_minimums(f"holds {reserved_mbps:,.0f} Mbit/s and misses them by {missing:,.0f}")
+        elif lost_mbps > HEAVY_OUTAGE * reserved_mbps and reserved_mbps - lost_mbps < owed_mbps:
+            warn_of_minimums(f"loses {lost_mbps:,.0f} of its {reserved_mbps:,.0f} Mbit/s to outage")
 
     def problem(self, period: int) -> Problem:
         """(18) under a period's true distributions. Only bounds may ask for a later one."""

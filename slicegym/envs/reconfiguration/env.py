@@ -8,6 +8,7 @@ import numpy as np
 from ...seeds import Split
 from ..actions import unit_box
 from ..backhaul.frozen import frozen
+from ..backhaul.minimums import warn_of_minimums
 from ..backhaul.model import Model, Reservation, Terms
 from ..backhaul.periods import DemandSource, Statistics, TraceLevels
 from ..backhaul.refit import BOTH, KEEP
@@ -45,6 +46,7 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
             self._eras.append((Terms.of(config, parts), tables, exponential[model.slice_of]))
         self._users_a_slice = np.bincount(model.slice_of)
         self._money = config.revenue_ceiling * self._users_a_slice.mean() / 40
+        self._check_minimums()
 
         layout = Layout(slices=(slices, 14), network=(4,))
         if config.control == "full":
@@ -62,6 +64,14 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         self.last_level = self.fitted_level = self.level
         self._enter_period(0)
         self.appraisal = appraise(self.seen, self.reservation)
+
+    def _check_minimums(self) -> None:
+        """Warn if a trial episode starts short of its minimums. `reset` replaces all of it."""
+        self._begin(np.random.default_rng(0), "train")
+        account = self.problem(-1).account(self.reservation)
+        reserved_mbps, missing = account.reserved_mbps.sum(), account.shortfall.sum()
+        if missing > 1:
+            warn_of_minimums(f"holds {reserved_mbps:,.0f} Mbit/s and misses them by {missing:,.0f}")
 
     def problem(self, period: int) -> Problem:
         """(24) under a period's true distributions. Only bounds may ask for a later one."""
