@@ -7,6 +7,7 @@ _ADMM = PolicySpec(f"{__name__}.admm:Admm", "full")
 POLICIES: dict[str, PolicySpec] = {
     "paper": _ADMM,
     "admm": _ADMM,
+    "admm-refit": PolicySpec(f"{__name__}.admm:Admm", "compact"),
     "bounded-variation": PolicySpec(f"{__name__}.bounded_variation:BoundedVariation", "full"),
     "exact": PolicySpec(f"{__name__}.exact:Exact", "full"),
     "never": PolicySpec(f"{__name__}.fixed:Never"),

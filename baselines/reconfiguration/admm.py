@@ -11,11 +11,12 @@ from slicegym.envs.backhaul.demand import GRID_REACH
 from slicegym.envs.backhaul.model import Reservation
 from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.envs.reconfiguration.problem import Problem
+from slicegym.errors import unknown
 
 from ..backhaul import sums_of
 from .admm_links import algorithm_3, link_block
 from .admm_slices import algorithm_5, half_of
-from .planner import Plan, Planner
+from .planner import Plan, Planner, require_positive
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class Settings:
     descent_steps: int = 2
     level_sets: bool = False
     """Use Algorithm 4's general search in place of the closed form."""
+
+    def __post_init__(self) -> None:
+        if self.norms not in ("totals", "paths"):
+            raise unknown("norms", self.norms, ("totals", "paths"))
+        require_positive(rho=self.rho, rho_rate=self.rho_rate, rho_band=self.rho_band)
 
 
 class Solver:

@@ -9,7 +9,7 @@ from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.envs.reconfiguration.problem import Problem
 
 from .convex import Program
-from .planner import Plan, Planner
+from .planner import Plan, Planner, require_positive
 
 
 def best_nearby(
@@ -34,6 +34,11 @@ class BoundedVariation(Planner):
         payback_periods: float = 3.0,
     ) -> None:
         super().__init__(env)
+        require_positive(
+            rate_step_mbps=rate_step_mbps,
+            band_step_mhz=band_step_mhz,
+            payback_periods=payback_periods,
+        )
         self.steps, self.payback_periods = (rate_step_mbps, band_step_mhz), payback_periods
 
     def plan(self, view: ReconfigurationView) -> Plan:

@@ -11,7 +11,7 @@ from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.envs.reconfiguration.problem import Problem
 
 from .convex import Program
-from .planner import Plan, Planner
+from .planner import Plan, Planner, require_positive
 
 MOST_SLICES = 5
 SCREEN_TOLERANCE = 1e-4
@@ -61,6 +61,7 @@ class Exact(Planner):
         slices = len(self.config.slices) * self.config.copies
         if slices > MOST_SLICES:
             raise ValueError(f"slices: exact takes at most {MOST_SLICES}, not {slices}")
+        require_positive(payback_periods=payback_periods)
         self.payback_periods = payback_periods
 
     def plan(self, view: ReconfigurationView) -> Plan:

@@ -11,6 +11,12 @@ from slicegym.envs.reconfiguration.actions import encode
 from slicegym.policy import Policy
 
 
+def require_positive(**parameters: float) -> None:
+    for name, value in parameters.items():
+        if not value > 0:
+            raise ValueError(f"{name} must be above 0, not {value!r}")
+
+
 class Plan(NamedTuple):
     new_rates: np.ndarray
     new_bands: np.ndarray

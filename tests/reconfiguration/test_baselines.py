@@ -4,6 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+import slicegym
 from slicegym.baselines.reconfiguration.admm import Settings, Solver
 from slicegym.baselines.reconfiguration.admm_links import fit_links
 from slicegym.baselines.reconfiguration.admm_radio import by_level_sets, onto_cone
@@ -81,6 +82,21 @@ def test_bounded_variation_gains_within_its_steps(started):
     assert problem.objective(moved) > problem.objective(held)
     for new, old in zip(moved, held, strict=True):
         assert np.abs(new - old).max() <= 1 + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("policy", "parameters"),
+    [
+        ("admm", {"norms": "total"}),
+        ("admm", {"rho": 0}),
+        ("exact", {"payback_periods": 0}),
+        ("bounded-variation", {"rate_step_mbps": -1}),
+    ],
+    ids=str,
+)
+def test_a_bad_parameter_is_named(started, policy, parameters):
+    with pytest.raises(ValueError, match=next(iter(parameters))):
+        slicegym.make_policy(policy, started(control="full"), **parameters)
 
 
 def test_the_quick_reproduction_leaves_slice_3_and_beats_bounded_variation():
