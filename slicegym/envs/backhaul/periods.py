@@ -48,20 +48,14 @@ class TraceLevels:
         self.trace, self.periods = trace, periods
         shortest = min(len(trace.rows(split)) for split in ("validation", "test"))
         self.rows_a_period = max(1, min(round(period_s / trace.step_s), shortest // periods))
-        columns = trace.values.shape[1]
-        self.dealt = np.zeros((columns, slices))
-        turn = np.arange(max(columns, slices))
-        self.dealt[turn % columns, turn % slices] = 1
+        self.dealt = trace.dealt(slices)
         self.usual = trace.training_values().mean(axis=0) @ self.dealt
-        if not self.usual.all():
-            raise ValueError(f"trace: the columns of slice {self.usual.argmin()} have no traffic")
 
     def draw(self, rng: np.random.Generator, split: Split) -> tuple[np.ndarray, np.ndarray]:
         """Period × slice levels, and each period's time in days since the trace began."""
         rows = self.periods * self.rows_a_period
         start = self.trace.draw_start(rng, split, rows)
-        values = self.trace.values[start : start + rows] @ self.dealt
-        ratio = values.reshape(self.periods, self.rows_a_period, -1).mean(axis=1) / self.usual
+        ratio = self.trace.means(start, self.periods, self.rows_a_period) @ self.dealt / self.usual
         levels = np.clip(np.log(np.maximum(ratio, 1e-9)), -TRACE_LEVEL_LIMIT, TRACE_LEVEL_LIMIT)
         days = (start + self.rows_a_period * np.arange(self.periods)) / self.trace.steps_per_day
         return levels, days
