@@ -10,4 +10,5 @@ POLICIES: dict[str, PolicySpec] = {
     "exhaustive": PolicySpec(f"{__name__}.exhaustive:Exhaustive"),
     "all-on": PolicySpec(f"{__name__}.all_on:AllOn"),
     "heuristic": PolicySpec(f"{__name__}.hysteresis:Hysteresis"),
+    "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

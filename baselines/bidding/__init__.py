@@ -8,4 +8,5 @@ POLICIES: dict[str, PolicySpec] = {
     "best-response": PolicySpec(f"{__name__}.best_response:BestResponse"),
     "scpf": PolicySpec(f"{__name__}.scpf:Scpf"),
     "heuristic": PolicySpec(f"{__name__}.heuristic:WaterFilling"),
+    "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

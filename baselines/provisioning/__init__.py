@@ -8,4 +8,5 @@ POLICIES: dict[str, PolicySpec] = {
     "mean": PolicySpec(f"{__name__}.margin:ConstantMargin", parameters={"multiple": 1.0}),
     "margin": PolicySpec(f"{__name__}.margin:ConstantMargin"),
     "heuristic": PolicySpec(f"{__name__}.newsvendor:Newsvendor"),
+    "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

@@ -13,4 +13,5 @@ POLICIES: dict[str, PolicySpec] = {
     "never": PolicySpec(f"{__name__}.fixed:Never"),
     "always": PolicySpec(f"{__name__}.fixed:Always"),
     "heuristic": PolicySpec(f"{__name__}.payback:Payback"),
+    "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

@@ -11,4 +11,5 @@ POLICIES: dict[str, PolicySpec] = {
     ),
     "prioritized": PolicySpec(f"{__name__}.prioritized:Prioritized"),
     "heuristic": PolicySpec(f"{__name__}.bid_price:BidPrice"),
+    "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

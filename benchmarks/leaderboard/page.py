@@ -95,7 +95,7 @@ def _section(board: Board, results: dict[str, Any]) -> str:
         for parameter, value in board.tuned.get(name, {}).items():
             label += f", {parameter} {value}"
         if player["solver_failures"]:
-            label += f", {player['solver_failures']:g} solver failures"
+            label += f", solver failures: {player['solver_failures']:g}"
         mean, gap = _returns(player["returns"], paper)
         violations = Estimate.of(100 * np.array(player["violation_rate"])).text()
         time = duration(player["seconds_per_decision"])
