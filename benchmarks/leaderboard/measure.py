@@ -13,6 +13,8 @@ from slicegym.files import to_json, write_text
 from slicegym.registry import PolicySpec, policy_specs
 
 EPISODES, TRAINING_SEEDS = 30, range(3)
+DUEL_EPISODES = 200
+"""Agents and heuristics are close and cheap, so on `default` they meet again on this many."""
 
 
 @dataclass(frozen=True)
@@ -85,16 +87,24 @@ def measure(board: Board, runs: list[Path], work: Path, jobs: int) -> dict[str, 
         for name, spec in specs.items()
         if name not in aliases
     }
-    agents = []
+    agents, duellists = [], {}
     for run in runs:
         agent = Agent.load(run)
         spec = PolicySpec(AgentPolicy, agent.control, {"agent": agent, "any_size": True})
+        duellists[run.name] = spec
         curve = json.loads((run / "curve.json").read_bytes())
+        curve.pop("episodes", None)
         training = {key: agent.about[key] for key in ("algo", "imitate", "at_step")}
         played = _essentials(report("agent", spec)["policies"]["agent"])
         agents.append(played | training | {"curve": curve})
     bound = kept("bound", specs["random"], bound=True)["bound"]
-    return {"paper": aliases[0], "policies": policies, "agents": agents, "bound": bound}
+    results = {"paper": aliases[0], "policies": policies, "agents": agents, "bound": bound}
+    if board.name == board.env:
+        players = {"heuristic": specs["heuristic"]} | duellists
+        duel = slicegym.evaluate(board.env, players, DUEL_EPISODES, seed=EPISODES, jobs=jobs)
+        heuristic, *others = (result.returns for result in duel.policies.values())
+        results["duel"] = [(returns - heuristic).tolist() for returns in others]
+    return results
 
 
 def _essentials(result: dict[str, Any]) -> dict[str, Any]:

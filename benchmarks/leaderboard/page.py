@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import EPISODES, Board
+from measure import DUEL_EPISODES, EPISODES, Board
 
 from slicegym.evaluation import Estimate
 from slicegym.files import write_text
@@ -31,6 +31,13 @@ much of the way from `random` to `paper` it gets. *Faster* compares its time per
 `paper`'s.
 """
 
+
+DUELS = f"""\
+## Against the heuristics
+
+{EPISODES} episodes seldom separate an agent from `heuristic`. Both are cheap to run, so on each
+`default` preset they also play {DUEL_EPISODES} further test episodes, from seed {EPISODES} on.
+"""
 
 MILAN = """\
 30 days of 25 squares from Telecom Italia's Big Data Challenge (ODbL 1.0). Test episodes are
@@ -60,8 +67,16 @@ def title(board: Board) -> str:
 def write_page(shown: Shown, path: Path) -> None:
     summary = [["Board", "Agent − `paper`", "", "Agent − `heuristic`", "", "Closed", "Faster"]]
     summary += [_summary(board, results) for board, results in shown.values()]
+    duels = [["Environment", "Agent − `heuristic`", "", "Each training seed"]]
+    for board, results in shown.values():
+        if gaps := results.get("duel"):
+            each = ", ".join(Estimate.of(gap).text("+") for gap in gaps)
+            duels.append([board.env.capitalize(), *_judged(Estimate.of(np.mean(gaps, 0))), each])
     sections = [_section(board, results) for board, results in shown.values()]
-    write_text(path, "\n".join([INTRODUCTION, "## Summary\n", _table(summary), *sections]))
+    write_text(
+        path,
+        "\n".join([INTRODUCTION, "## Summary\n", _table(summary), DUELS, _table(duels), *sections]),
+    )
 
 
 def _table(rows: list[list[str]]) -> str:
@@ -69,12 +84,15 @@ def _table(rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [rows[0], rule, *rows[1:]])
 
 
+def _judged(gap: Estimate) -> list[str]:
+    return [gap.text("+"), "**beats**" if gap.low > 0 else "loses" if gap.high < 0 else "ties"]
+
+
 def _summary(board: Board, results: dict[str, Any]) -> list[str]:
     agent, policies = pooled(results["agents"]), results["policies"]
     row = [title(board)]
     for name in ("paper", "heuristic"):
-        gap = difference(agent["returns"], policies[name]["returns"])
-        row += [gap.text("+"), "**beats**" if gap.low > 0 else "loses" if gap.high < 0 else "ties"]
+        row += _judged(difference(agent["returns"], policies[name]["returns"]))
     paper = policies["paper"]
     span = difference(paper["returns"], policies["random"]["returns"]).mean
     closed = 1 + difference(agent["returns"], paper["returns"]).mean / span
@@ -115,6 +133,10 @@ def _returns(returns: Any, paper: Any) -> list[str]:
     return [Estimate.of(returns).text() + fewer, difference(returns, paper).text("+")]
 
 
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
 def _training(board: Board, agents: list[dict[str, Any]]) -> str:
     if board.agents:
         return "These are the agents of the `default` preset, not retrained."
@@ -125,5 +147,5 @@ def _training(board: Board, agents: list[dict[str, Any]]) -> str:
         f"Trained by {agents[0]['algo']} from {origin} "
         f"for {curves[0]['steps'][-1]:,} steps, in at most "
         f"{max(c['cpu_seconds'] for c in curves) / 60:.1f} CPU minutes a run; "
-        f"learning took the validation return from {first:,.5g} to {best:,.5g}."
+        f"learning took the validation return from {_rounded(first)} to {_rounded(best)}."
     )
