@@ -40,7 +40,8 @@ def draw(shown: Shown) -> Figure:
         )
     figure.suptitle(
         "Gain over each paper's algorithm (orange) on the default preset: "
-        "30 paired episodes, 95% intervals.\n▲ marks training seeds; purple is the best other baseline",
+        "30 paired episodes, 95% intervals.\n"
+        "▲ marks training seeds; purple is the best other baseline",
         fontsize=10,
     )
     return figure
