@@ -6,6 +6,7 @@ import warnings
 from functools import partial
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 from slicegym.evaluation import Report, evaluate
 from slicegym.evaluation.plots import plot_learning, save_figure
@@ -68,7 +69,7 @@ def compare(
         ]
         baselines = {f"paper ({aliases[0]})" if aliases else "paper": specs["paper"]} | baselines
     agents = {"agent" if folder == out else f"agent {folder.name}": folder for folder in runs}
-    keywords = settings.keywords | {"jobs": jobs, "ray_address": ray_address}
+    keywords: dict[str, Any] = settings.keywords | {"jobs": jobs, "ray_address": ray_address}
     # Slow solvers play no more validation episodes than test ones, and the curve keeps to those.
     seeds = settings.validation_seeds[:episodes]
     with warnings.catch_warnings():

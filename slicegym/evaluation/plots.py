@@ -46,7 +46,7 @@ def plot_returns(report: Report) -> Figure:
 
 @mpl.rc_context(STYLE)
 def plot_learning(curves: Mapping[str, tuple[list[int], list[float]]], baselines: Report) -> Figure:
-    """Learning curves, as steps and returns, against the baselines' means on the same validation episodes."""
+    """Curves of steps and returns, against the baselines' means on the same episodes."""
     figure = Figure(figsize=(7.5, 4))
     axes = figure.subplots()
     for label, (steps, returns) in curves.items():
