@@ -12,7 +12,7 @@ MAX_REQUESTS = 200_000
 
 class ReservationConfig(EnvConfig):
     presets = {  # noqa: RUF012
-        "small": {"slots": 6, "max_lead_slots": 3},
+        "small": {"slots": 6},
         "paper": {"arrivals_per_slot": 2.0, "price_sigma": 0.0},
         "large": {"regions": 20, "arrivals_per_slot": 40.0},
     }
