@@ -215,6 +215,24 @@ def test_a_bad_keyword_is_named(env_id, keywords):
         gym.make(env_id, **keywords)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("keyword", "file"),
+    [
+        ("topology", "sites_optus_melbcbd.csv"),
+        ("topology", "zoo_Marwan.graphml"),
+        ("topology", "zoo_Heanet.gml"),
+        ("trace", "milan_wide_25sq_30d.csv"),
+        ("trace", "kaggle_lte_hourly.csv"),
+    ],
+)
+def test_real_inputs_drive_every_environment(env_id, shared_data, keyword, file):
+    env = gym.make(env_id, preset="small", **{keyword: shared_data / file})
+    steps = episode(env, 0)
+    assert all(step[0] in env.observation_space and np.isfinite(step[1]) for step in steps)
+    assert not same(steps, episode(gym.make(env_id, preset="small"), 0))
+
+
 def test_renders(env_id):
     picture, text = (gym.make(env_id, preset="small", render_mode=m) for m in ("rgb_array", "ansi"))
     frames = []
