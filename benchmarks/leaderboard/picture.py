@@ -12,7 +12,7 @@ from slicegym.style import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE
 def draw(shown: Shown) -> Figure:
     """A panel for each `default` board: paired differences from `paper`, with their intervals."""
     boards = [entry for name, entry in shown.items() if name == entry[0].env]
-    figure = Figure(figsize=(10, 4.8))
+    figure = Figure(figsize=(10, 5.1))
     for axes, (board, results) in zip(figure.subplots(2, 3).flat, boards, strict=False):
         policies = results["policies"]
         paper = policies["paper"]["returns"]
@@ -36,7 +36,7 @@ def draw(shown: Shown) -> Figure:
         axes.invert_yaxis()
         axes.set_title(title(board).partition(",")[0], fontweight="bold")
         axes.set_xlabel(
-            f"return − {results['paper']}'s (random: {-span:+,.{2 * (abs(span) < 100)}f})"
+            f"return − {results['paper']}'s\n(random: {-span:+,.{2 * (abs(span) < 100)}f})"
         )
     figure.suptitle(
         "Gain over each paper's algorithm (orange) on the default preset: "

@@ -34,6 +34,6 @@ class Estimate(NamedTuple):
     def text(self, sign: str = "") -> str:
         """`mean ± margin`, to two significant digits of the margin."""
         if np.isnan(self.margin) or self.margin < 1e-9:
-            return f"{self.mean:{sign}.5g}"
+            return f"{round(self.mean, 9):{sign}.5g}"
         decimals = max(0, 1 - int(np.floor(np.log10(self.margin))))
         return f"{self.mean:{sign},.{decimals}f} ± {self.margin:,.{decimals}f}"
