@@ -36,6 +36,13 @@ def claim_folder(folder: Path, advice: str = "choose another --out") -> None:
     folder.mkdir(parents=True, exist_ok=True)
 
 
+def numbered_folder(parent: Path, name: str, latest: bool = False) -> Path:
+    """`parent/name-N` with a new N, or with `latest` the highest N in use."""
+    endings = (path.name.removeprefix(f"{name}-") for path in parent.glob(f"{name}-*"))
+    highest = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
+    return parent / f"{name}-{highest if latest and highest else highest + 1}"
+
+
 def plain(value: Any) -> Any:
     """`value` as strict JSON holds it: arrays become lists, NaN null, and the rest text."""
     if isinstance(value, np.ndarray | np.generic):

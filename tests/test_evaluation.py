@@ -9,7 +9,7 @@ from scipy import stats
 import slicegym
 from slicegym.evaluation import Estimate, Report
 from slicegym.evaluation.rollouts import play
-from slicegym.files import atomic
+from slicegym.files import atomic, numbered_folder
 from slicegym.seeds import split_of
 
 BROKER = "slicegym/Broker-v0"
@@ -97,6 +97,13 @@ def test_a_report_from_a_later_release_is_refused(tmp_path):
     (tmp_path / "results.json").write_text(json.dumps({"format": 2}))
     with pytest.raises(ValueError, match="format 2; upgrade"):
         Report.load(tmp_path)
+
+
+def test_numbered_folders_skip_the_gaps_that_deleting_leaves(tmp_path):
+    for name in ("broker-2", "broker-10", "broker-old"):
+        (tmp_path / name).mkdir()
+    assert numbered_folder(tmp_path, "broker").name == "broker-11"
+    assert numbered_folder(tmp_path, "broker", latest=True).name == "broker-10"
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

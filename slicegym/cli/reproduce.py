@@ -1,13 +1,12 @@
 """`slicegym reproduce`."""
 
 from dataclasses import asdict
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from ..files import claim_folder, to_json, write_text
+from ..files import claim_folder, numbered_folder, to_json, write_text
 from ..registry import baseline_tool, environment_class, find_spec
 from . import options
 
@@ -30,8 +29,7 @@ def reproduce(
     from ..style import STYLE
 
     experiment = baseline_tool(env, "reproduce")
-    folders = (Path("results", f"{environment_class(env).name}-{n}") for n in count(1))
-    out = out or next(folder for folder in folders if not folder.exists())
+    out = out or numbered_folder(Path("results"), environment_class(env).name)
     claim_folder(out)
     with mpl.rc_context(STYLE):
         result = experiment(quick=quick)

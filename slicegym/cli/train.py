@@ -1,13 +1,12 @@
 """`slicegym train`."""
 
 from importlib.util import find_spec as find_module
-from itertools import count, takewhile
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
-from ..files import claim_folder
+from ..files import claim_folder, numbered_folder
 from ..registry import environment_class, load
 from . import options
 
@@ -55,7 +54,7 @@ def train(
         raise ValueError(f"{flag} is not a hyperparameter; see --help")
     given |= {"algo": algo, "imitate": imitate}
     given |= {"steps": steps} if steps else {}
-    out = out or _default_folder(environment_class(env).name, resume)
+    out = out or numbered_folder(Path("runs"), environment_class(env).name, latest=resume)
     runs = _plan(env, keywords, given, _folders(out, seed, seeds, resume), resume)
     if not resume:
         claim_folder(out, "pass --resume to continue it, or choose another --out")
@@ -64,11 +63,6 @@ def train(
     if episodes:
         print(load("slicegym.agents.runs:compare")(runs, out, episodes, jobs, ray_address))
     print(f"\nThe run is in {out}")
-
-
-def _default_folder(name: str, resume: bool) -> Path:
-    taken = list(takewhile(Path.exists, (Path("runs", f"{name}-{n}") for n in count(1))))
-    return taken[-1] if resume and taken else Path("runs", f"{name}-{len(taken) + 1}")
 
 
 def _folders(out: Path, seed: int | None, seeds: int, resume: bool) -> dict[Path, int | None]:
