@@ -16,7 +16,7 @@ INTRODUCTION = f"""\
 # Leaderboard
 
 `make leaderboard` writes this page, its picture and [the numbers behind them](leaderboard.json).
-It takes about two and a half CPU hours. Add `MILAN=path/to/trace.csv` for the board on real traffic.
+It takes about two and a half CPU hours. `MILAN=path/to/trace.csv` adds the board on real traffic.
 
 ![Gains over each paper's algorithm](images/leaderboard.png)
 
