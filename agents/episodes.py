@@ -1,6 +1,5 @@
 """Training episodes, and the variance reduction that an exogenous world allows."""
 
-import warnings
 from functools import partial
 from typing import Any
 
@@ -10,8 +9,8 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor, VecNormalize
 
 from slicegym.envs import SliceEnv
-from slicegym.network import DefaultsWarning
-from slicegym.seeds import FIRST_SEED
+from slicegym.network.graph import already_noted
+from slicegym.seeds import draw_training_seed
 
 from .settings import Settings
 from .shaping import SHAPINGS, Shaping
@@ -31,7 +30,7 @@ class TrainingEpisodes(gym.Wrapper):
     def reset(self, *, seed: int | None = None, options: Any = None) -> Any:
         observation, self.next_stage, self.potential = self.next_stage, None, 0.0
         if observation is None:
-            return self.env.reset(seed=int(self.seeds.integers(FIRST_SEED["train"], 2**62)))
+            return self.env.reset(seed=draw_training_seed(self.seeds))
         return observation, {}
 
     def step(self, action: Any) -> Any:
@@ -46,10 +45,8 @@ class TrainingEpisodes(gym.Wrapper):
 def training_vector(settings: Settings, env: SliceEnv, steps_done: int) -> VecNormalize:
     """Copies of `env`. `steps_done` enters the streams, so a resumed run meets new episodes."""
     tuning = settings.hyperparameters
-    resolved = {name: getattr(env.config, name) for name in env.config.model_fields_set}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DefaultsWarning)
-        copies = [type(env)(**resolved) for _ in range(tuning.environments)]
+    with already_noted():
+        copies = [type(env)(**env.config.as_keywords()) for _ in range(tuning.environments)]
     vector = DummyVecEnv(
         [
             partial(TrainingEpisodes, copy, [settings.seed, steps_done, i // tuning.paired])

@@ -12,7 +12,7 @@ from slicegym.envs import SliceEnv
 from slicegym.envs.actions import choice_counts
 from slicegym.policy import Policy
 from slicegym.progress import progress
-from slicegym.seeds import FIRST_SEED
+from slicegym.seeds import draw_training_seed
 
 from .agent import Decoding
 from .algorithms import SharedNetwork
@@ -40,7 +40,7 @@ def gather(
     continuous = isinstance(env.action_space, spaces.Box)
     for _ in progress(range(steps), "sample steps"):
         if over:
-            seed = int(rng.integers(FIRST_SEED["train"], 2**62))
+            seed = draw_training_seed(rng)
             observation, _ = env.reset(seed=seed)
             teacher.reset(seed=seed)
         action = teacher(observation)

@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-import warnings
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -11,9 +10,9 @@ from typing import Any
 from slicegym.evaluation import Report, evaluate
 from slicegym.evaluation.plots import plot_learning, save_figure
 from slicegym.files import atomic, to_json, write_text
-from slicegym.network import DefaultsWarning
+from slicegym.network.graph import already_noted
 from slicegym.parallel import run_all
-from slicegym.registry import policy_specs
+from slicegym.registry import paper_aliases, policy_specs
 
 from .settings import Settings
 from .training import CURVE, train
@@ -64,16 +63,13 @@ def compare(
     specs = policy_specs(settings.env)
     baselines = {name: specs[name] for name in QUICK_BASELINES if name in specs}
     if "paper" in specs:
-        aliases = [
-            name for name, spec in specs.items() if spec == specs["paper"] and name != "paper"
-        ]
+        aliases = paper_aliases(specs)
         baselines = {f"paper ({aliases[0]})" if aliases else "paper": specs["paper"]} | baselines
     agents = {"agent" if folder == out else f"agent {folder.name}": folder for folder in runs}
     keywords: dict[str, Any] = settings.keywords | {"jobs": jobs, "ray_address": ray_address}
     # Slow solvers play no more validation episodes than test ones, and the curve keeps to those.
     seeds = settings.validation_seeds[:episodes]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DefaultsWarning)
+    with already_noted():
         report = evaluate(settings.env, baselines | agents, episodes, **keywords)
         validation = evaluate(settings.env, baselines, len(seeds), seed=seeds[0], **keywords)
     write_text(out / "results.json", to_json(report.to_dict()))

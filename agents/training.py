@@ -2,7 +2,6 @@
 
 import sys
 import time
-import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from stable_baselines3.common.save_util import load_from_zip_file
 from slicegym.envs import SliceEnv
 from slicegym.evaluation.rollouts import play
 from slicegym.files import atomic, to_json, write_text
-from slicegym.network import DefaultsWarning
+from slicegym.network.graph import already_noted
 from slicegym.registry import make_policy
 
 from . import agent as agent_file
@@ -37,8 +36,7 @@ def train(settings: Settings, folder: Path) -> None:
     # These networks are too small for threads to help, and one thread makes runs repeat.
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DefaultsWarning)
+    with already_noted():
         env = gym.make(settings.env, **settings.keywords).unwrapped
     assert isinstance(env, SliceEnv)
     if (folder / CHECKPOINT).exists():

@@ -117,6 +117,11 @@ def policy_specs(env: str | gym.Env) -> dict[str, PolicySpec]:
     return specs | _added[name]
 
 
+def paper_aliases(specs: Mapping[str, PolicySpec]) -> list[str]:
+    """The algorithm's own names for the policy called `paper`."""
+    return [name for name, spec in specs.items() if spec == specs["paper"] and name != "paper"]
+
+
 def list_policies(env_id: str) -> list[str]:
     """The names that `make_policy` accepts for this environment."""
     return list(policy_specs(env_id))

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+import numpy as np
+
 Split = Literal["train", "validation", "test"]
 
 FIRST_SEED: dict[Split, int] = {"test": 0, "validation": 1_000_000, "train": 2_000_000}
@@ -12,6 +14,10 @@ def split_of(seed: int) -> Split:
     if seed >= FIRST_SEED["train"]:
         return "train"
     return "validation" if seed >= FIRST_SEED["validation"] else "test"
+
+
+def draw_training_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(FIRST_SEED["train"], 2**62))
 
 
 def move_into(split: Split, seed: int) -> int:

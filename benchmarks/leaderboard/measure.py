@@ -10,7 +10,7 @@ import slicegym
 from slicegym.agents.agent import Agent
 from slicegym.agents.policy import AgentPolicy
 from slicegym.files import to_json, write_text
-from slicegym.registry import PolicySpec, policy_specs
+from slicegym.registry import PolicySpec, paper_aliases, policy_specs
 
 EPISODES, TRAINING_SEEDS = 30, range(3)
 DUEL_EPISODES = 200
@@ -79,7 +79,7 @@ def measure(board: Board, runs: list[Path], work: Path, jobs: int) -> dict[str, 
 
     specs = policy_specs(board.env)
     specs.pop("pretrained", None)
-    aliases = [name for name, spec in specs.items() if spec == specs["paper"] and name != "paper"]
+    aliases = paper_aliases(specs)
     for name, parameters in board.tuned.items():
         specs[name] = replace(specs[name], parameters=parameters)
     policies = {

@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from ..errors import unknown
-from ..seeds import FIRST_SEED, Split, move_into, split_of
+from ..seeds import Split, draw_training_seed, move_into, split_of
 from .actions import checked_action, choice_counts
 from .config import EnvConfig
 from .layout import Layout
@@ -102,7 +102,7 @@ class SliceEnv(gym.Env[np.ndarray, Any], Generic[ConfigT]):
         """Start the episode of `seed`, or without one a random training episode."""
         super().reset(seed=seed)
         if seed is None:
-            seed = int(self.np_random.integers(FIRST_SEED["train"], 2**62))
+            seed = draw_training_seed(self.np_random)
         if self.config.split:
             seed = move_into(self.config.split, seed)
         self.episode_seed = seed

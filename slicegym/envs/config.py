@@ -50,6 +50,10 @@ class EnvConfig(BaseModel):
 
         return read_input(info.field_name, source)
 
+    def as_keywords(self) -> dict[str, Any]:
+        """Keywords that make this config again, with its files already read."""
+        return {name: getattr(self, name) for name in self.model_fields_set}
+
     @classmethod
     def resolve(
         cls,

@@ -1,7 +1,6 @@
 """Playing policies on identical episodes."""
 
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,7 +10,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
-from ..network import DefaultsWarning
+from ..network.graph import already_noted
 from ..parallel import run_all
 from ..registry import PolicySpec, baseline_tool, find_spec, load
 from ..seeds import split_of
@@ -26,7 +25,7 @@ class Episode(NamedTuple):
 
 
 def play(env: gym.Env, policy: Any, seed: int) -> Episode:
-    """One episode. Decisions are timed in CPU seconds, which a busy machine does not inflate."""
+    """One episode. Decisions are timed in CPU seconds, which leave out waiting for a core."""
     observation, _ = env.reset(seed=seed)
     if hasattr(policy, "reset"):
         policy.reset(seed=seed)
@@ -72,8 +71,7 @@ def evaluate(
     config = checked_config(env_id, keywords)
     specs = labelled_specs(env_id, policies, config)
     # Files are read here, once: workers may not be able to see them.
-    resolved = {name: getattr(config, name) for name in config.model_fields_set}
-    resolved |= {"scenario": None}
+    resolved = config.as_keywords() | {"scenario": None}
 
     tasks: list[Any] = [
         partial(_play_episode, env_spec, resolved, spec, each)
@@ -101,10 +99,8 @@ def evaluate(
 @contextmanager
 def quiet_env(env_spec: EnvSpec, keywords: dict[str, Any]) -> Iterator[gym.Env]:
     """An environment like one already made, so its notes on defaults need no repeating."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DefaultsWarning)
-        with gym.make(env_spec, disable_env_checker=True, **keywords) as env:
-            yield env
+    with already_noted(), gym.make(env_spec, disable_env_checker=True, **keywords) as env:
+        yield env
 
 
 def _play_episode(

@@ -23,6 +23,11 @@ class DefaultsWarning(UserWarning):
     """Something that an input left out was filled in."""
 
 
+def already_noted() -> warnings.catch_warnings:
+    """A context without `DefaultsWarning`s, for making again what the user has been told about."""
+    return warnings.catch_warnings(action="ignore", category=DefaultsWarning)
+
+
 class Network:
     """Nodes, links and cells.
 
