@@ -1,0 +1,17 @@
+# A made-up metro network. Delays are left out, so they follow from the distances.
+graph [
+  node [ id 0 label "core" x_m 0 y_m 0 role "gateway" cpu 72 memory_gb 144 storage_gb 144 ]
+  node [ id 1 label "west" x_m -3000 y_m 0 role "server" cpu 36 memory_gb 72 storage_gb 72 ]
+  node [ id 2 label "east" x_m 3000 y_m 0 role "server" cpu 36 memory_gb 72 storage_gb 72 ]
+  node [ id 3 label "hill" x_m -4500 y_m 1500 role "cell" ]
+  node [ id 4 label "mill" x_m -4500 y_m -1500 role "cell" ]
+  node [ id 5 label "port" x_m 4500 y_m 1500 role "cell" ]
+  node [ id 6 label "mall" x_m 4500 y_m -1500 role "cell" ]
+  edge [ source 0 target 1 capacity_mbps 10000 ]
+  edge [ source 0 target 2 capacity_mbps 10000 ]
+  edge [ source 1 target 2 capacity_mbps 10000 ]
+  edge [ source 1 target 3 capacity_mbps 2000 ]
+  edge [ source 1 target 4 capacity_mbps 2000 ]
+  edge [ source 2 target 5 capacity_mbps 2000 ]
+  edge [ source 2 target 6 capacity_mbps 2000 ]
+]
