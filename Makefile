@@ -14,6 +14,11 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	@# The layers are checked as a wheel holds them, with baselines/ and agents/ inside the package.
+	@rm -rf build/layers && mkdir -p build/layers/slicegym
+	@ln -s $(foreach part,$(wildcard slicegym/*) baselines agents,"$(CURDIR)/$(part)") build/layers/slicegym
+	@ln -s ../../pyproject.toml build/layers
+	cd build/layers && "$(abspath $(BIN))/lint-imports" --no-cache --no-logo
 
 benchmarks: $(INSTALLED)
 	$(BIN)/python benchmarks/steps.py --cold

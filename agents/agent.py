@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from slicegym.envs import Layout
-from slicegym.files import atomic, parse_versioned, to_json
+from slicegym.support.files import atomic, parse_versioned, to_json
 
 from .network import Architecture, forward
 

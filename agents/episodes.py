@@ -13,7 +13,6 @@ from slicegym.network.graph import already_noted
 from slicegym.seeds import draw_training_seed
 
 from .settings import Settings
-from .shaping import SHAPINGS, Shaping
 
 
 class TrainingEpisodes(gym.Wrapper):
@@ -23,7 +22,7 @@ class TrainingEpisodes(gym.Wrapper):
         super().__init__(env)
         self.seeds = np.random.default_rng(stream)
         self.action_masks = env.action_masks
-        self.shaping = SHAPINGS.get(env.name, Shaping())
+        self.core = env
         self.next_stage: Any = None
         """The observation to go on from, between two stages of one episode."""
 
@@ -34,11 +33,11 @@ class TrainingEpisodes(gym.Wrapper):
         return observation, {}
 
     def step(self, action: Any) -> Any:
-        stage = self.shaping.stage(self.env)
+        stage = self.core.training_stage()
         observation, reward, _, over, _ = self.env.step(action)
-        if self.shaping.stage(self.env) != stage:
+        if self.core.training_stage() != stage:
             self.next_stage, over = observation, True
-        before, self.potential = self.potential, 0.0 if over else self.shaping.potential(self.env)
+        before, self.potential = self.potential, 0.0 if over else self.core.shaping_potential()
         return observation, float(reward) + self.potential - before, over, False, {}
 
 

@@ -11,8 +11,8 @@ from torch.nn import functional
 from slicegym.envs import SliceEnv
 from slicegym.envs.actions import choice_counts
 from slicegym.policy import Policy
-from slicegym.progress import progress
 from slicegym.seeds import draw_training_seed
+from slicegym.support.progress import progress
 
 from .agent import Decoding
 from .algorithms import SharedNetwork

@@ -9,10 +9,10 @@ from typing import Any
 
 from slicegym.evaluation import Report, evaluate
 from slicegym.evaluation.plots import plot_learning, save_figure
-from slicegym.files import atomic, to_json, write_text
 from slicegym.network.graph import already_noted
-from slicegym.parallel import run_all
 from slicegym.registry import paper_aliases, policy_specs
+from slicegym.support.files import atomic, to_json, write_text
+from slicegym.support.parallel import run_all
 
 from .settings import Settings
 from .training import CURVE, train

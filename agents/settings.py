@@ -13,10 +13,10 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO, SAC
 
 from slicegym.envs import SliceEnv
-from slicegym.errors import describe_invalid, unknown
-from slicegym.files import parse_versioned, to_json, write_text
 from slicegym.registry import find_policy, find_spec, portable_id
 from slicegym.seeds import FIRST_SEED
+from slicegym.support.errors import describe_invalid, unknown
+from slicegym.support.files import parse_versioned, to_json, write_text
 
 FORMAT = 1
 FILE_NAME = "run.json"

@@ -15,9 +15,9 @@ from stable_baselines3.common.save_util import load_from_zip_file
 
 from slicegym.envs import SliceEnv
 from slicegym.evaluation.rollouts import play
-from slicegym.files import atomic, to_json, write_text
 from slicegym.network.graph import already_noted
 from slicegym.registry import make_policy
+from slicegym.support.files import atomic, to_json, write_text
 
 from . import agent as agent_file
 from .algorithms import build_model, decoding_of, export, shared_networks

@@ -1,10 +1,12 @@
 """Gymnasium environments for 5G network slicing. Importing the package registers their ids."""
 
+import sys
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .registry import list_policies, make_policy, register_environment, register_policy
+from .support.moved import MovedModules
 
 if TYPE_CHECKING:
     from .evaluation import Report, evaluate
@@ -43,9 +45,21 @@ def __getattr__(name: str) -> Any:
     return getattr(import_module(_LAZY[name], __name__), name)
 
 
-for _name in ("Broker", "Bidding", "Activation", "Reconfiguration", "Reservation", "Provisioning"):
+def _register(name: str) -> None:
+    title, package = name.title().replace("-", ""), name.replace("-", "_")
     register_environment(
-        f"slicegym/{_name}-v0",
-        f"slicegym.envs.{_name.lower()}:{_name}Env",
-        baselines=f"slicegym.baselines.{_name.lower()}",
+        f"slicegym/{title}-v0",
+        f"slicegym.envs.{package}:{title}Env",
+        baselines=f"slicegym.baselines.{package}",
+        name=name,
     )
+
+
+sys.meta_path.append(MovedModules())
+
+_register("broker")
+_register("bidding")
+_register("activation")
+_register("reconfiguration")
+_register("reservation")
+_register("provisioning")

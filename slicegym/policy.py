@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 
 from .envs import SliceEnv
-from .registry import PolicySpec
+from .support.entry_points import PolicySpec
 
 ViewT = TypeVar("ViewT")
 

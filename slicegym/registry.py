@@ -4,71 +4,43 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from importlib import import_module
-from inspect import isclass, signature
+from importlib.util import find_spec as find_module
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 from gymnasium.envs.registration import EnvSpec
 
-from .errors import unknown
+from .support.entry_points import EntryPoint, PolicySpec, load
+from .support.errors import unknown
+from .support.ids import IDS
 
 if TYPE_CHECKING:
     from .envs import SliceEnv
     from .policy import Policy
 
-EntryPoint = str | Callable[..., Any]
-
-
-def load(entry_point: EntryPoint) -> Any:
-    """The object that `"package.module:name"` names. A callable stands for itself."""
-    if callable(entry_point):
-        return entry_point
-    module, _, name = entry_point.partition(":")
-    return getattr(import_module(module), name)
-
-
-@dataclass(frozen=True)
-class PolicySpec:
-    """How to build a policy: `entry_point(env, **parameters)`, strongest under `control`."""
-
-    entry_point: EntryPoint
-    control: str = "compact"
-    parameters: Mapping[str, Any] = field(default_factory=dict)
-
-    def make(self, env: gym.Env, **parameters: Any) -> Policy:
-        build = load(self.entry_point)
-        accepted = signature(build.__init__ if isclass(build) else build).parameters
-        if not any(each.kind is each.VAR_KEYWORD for each in accepted.values()):
-            for name in parameters.keys() - accepted.keys():
-                raise unknown("parameter", name, [n for n in accepted if n not in ("self", "env")])
-        return build(env, **{**self.parameters, **parameters})
-
-
-_ids: dict[str, str] = {}
 _baselines: dict[str, str] = {}
 _added: defaultdict[str, dict[str, PolicySpec]] = defaultdict(dict)
 
 
 def register_environment(
-    env_id: str, entry_point: EntryPoint, *, baselines: str | None = None
+    env_id: str, entry_point: EntryPoint, *, baselines: str | None = None, name: str | None = None
 ) -> None:
     """Register a `SliceEnv` subclass with Gymnasium and with slicegym.
 
-    The id's lower-case name (`broker` for `slicegym/Broker-v0`) must be the class's `name`.
+    `name` must be the class's; it defaults to the id's in lower case, as `broker` is `Broker-v0`'s.
     `baselines` names a package with a `POLICIES` table and the modules `bound` and `reproduce`.
     """
     gym.register(env_id, entry_point)
-    name = gym.spec(env_id).name.lower()
-    _ids[name] = env_id
+    name = name or gym.spec(env_id).name.lower()
+    IDS[name] = env_id
     if baselines:
         _baselines[name] = baselines
 
 
 def environment_ids() -> dict[str, str]:
     """Each environment's short name, with its newest id."""
-    return dict(_ids)
+    return dict(IDS)
 
 
 def find_spec(env_id: str) -> EnvSpec:
@@ -79,9 +51,9 @@ def find_spec(env_id: str) -> EnvSpec:
             import_module(module)
         except ModuleNotFoundError as error:
             raise ValueError(f"cannot import {module!r} for {name}: {error}") from None
-    name = _ids.get(name.lower(), name)
+    name = IDS.get(name.lower(), name)
     if name not in gym.registry:
-        raise unknown("environment", name, _ids.values() if "/" in name else _ids)
+        raise unknown("environment", name, IDS.values() if "/" in name else IDS)
     return gym.spec(name)
 
 
@@ -119,7 +91,7 @@ def policy_specs(env: str | gym.Env) -> dict[str, PolicySpec]:
 
 def paper_aliases(specs: Mapping[str, PolicySpec]) -> list[str]:
     """The algorithm's own names for the policy called `paper`."""
-    return [name for name, spec in specs.items() if spec == specs["paper"] and name != "paper"]
+    return [name for name, spec in specs.items() if spec == specs.get("paper") and name != "paper"]
 
 
 def list_policies(env_id: str) -> list[str]:
@@ -144,4 +116,6 @@ def baseline_tool(env: str | gym.Env, tool: str) -> Callable[..., Any]:
     name = environment_class(env).name
     if name not in _baselines:
         raise ValueError(f"{name} was registered without baselines, so it has no {tool}")
+    if find_module(f"{_baselines[name]}.{tool}") is None:
+        raise ValueError(f"{name} has no {tool}; `slicegym evaluate {name}` compares its policies")
     return load(f"{_baselines[name]}.{tool}:{tool}")

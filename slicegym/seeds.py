@@ -25,3 +25,14 @@ def move_into(split: Split, seed: int) -> int:
     if split_of(seed) == split:
         return seed
     return FIRST_SEED[split] + (seed if split == "train" else seed % SEEDS_PER_HELD_OUT_SPLIT)
+
+
+def episode_seed(given: int | None, rng: np.random.Generator, split: Split | None) -> int:
+    """The episode that `reset(seed=given)` plays: without a seed, a random training one."""
+    seed = draw_training_seed(rng) if given is None else given
+    return move_into(split, seed) if split else seed
+
+
+def world_rng(seed: int) -> np.random.Generator:
+    """What an episode is drawn from. It is independent of a policy that gets the same seed."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0x511CE,)))

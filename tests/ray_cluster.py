@@ -19,7 +19,7 @@ import numpy as np
 import slicegym
 from slicegym.baselines.broker.heuristic import Heuristic
 from slicegym.cli import main
-from slicegym.parallel import run_all
+from slicegym.support.parallel import run_all
 
 if not os.environ.get("LOOPBACK_ONLY"):
     sys.exit("start this through examples/trainers/loopback.sh")

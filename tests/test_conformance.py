@@ -16,15 +16,15 @@ from gymnasium import spaces
 from gymnasium.utils.env_checker import check_env
 
 import slicegym
-from slicegym.envs.actions import choice_counts
-from slicegym.registry import environment_ids
+from slicegym.envs.actions import checked_action, choice_counts
+from slicegym.registry import environment_class, environment_ids, find_policy, load
 
 TRAINING_SEED = 2_000_000
 
 
-@pytest.fixture(params=sorted(environment_ids().values()), ids=lambda i: gym.spec(i).name.lower())
+@pytest.fixture(params=sorted(environment_ids()))
 def env_id(request):
-    return request.param
+    return environment_ids()[request.param]
 
 
 @pytest.fixture(params=["compact", "full"])
@@ -39,7 +39,7 @@ def episode(env, seed, policy_seed=0):
     observation, _ = env.reset(seed=seed)
     policy.reset(seed=policy_seed)
     steps = [env.step(policy(observation))]
-    while not steps[-1][3]:
+    while not any(steps[-1][2:4]):
         steps.append(env.step(policy(steps[-1][0])))
     return steps
 
@@ -82,20 +82,24 @@ def test_the_world_ignores_actions_and_control(env_id):
 
 @pytest.mark.parametrize("preset", ["small", "default", "paper"])
 def test_steps_keep_to_the_spaces_and_fill_info(env_id, preset):
+    if preset == "paper" and preset not in environment_class(env_id).config_class.presets:
+        pytest.skip("no paper poses this problem")
     env = gym.make(env_id, preset=preset)
     steps = episode(env, 0)
     assert env.observation_space.is_bounded()
-    for observation, reward, terminated, _, info in steps:
+    for observation, reward, _, _, info in steps:
         assert observation in env.observation_space
         assert reward == pytest.approx(sum(info["rewards"].values()))
         assert np.isfinite(reward)
         assert info["cost"] >= 0
-        assert not terminated
+    terminates = env.unwrapped.terminates
+    assert steps[-1][2:4] == (terminates, not terminates)
     assert ["metrics" in step[4] for step in steps] == [False] * (len(steps) - 1) + [True]
     metrics = steps[-1][4]["metrics"]
     assert metrics["offered"] > 0
     assert 0 <= metrics["served_share"] <= 1 + 1e-9
     assert 0 <= metrics["violation_rate"] <= 1
+    assert env.unwrapped.guarantee_metrics.keys() <= metrics.keys()
     assert np.isfinite(list(metrics.values())).all()
     assert np.mean(np.abs([step[0] for step in steps]) > 3) < 0.02, "scaled to about ±1"
     with pytest.raises(gym.error.ResetNeeded):
@@ -119,7 +123,7 @@ def test_a_copy_continues_identically(env, duplicate):
         action = env.action_space.sample()
         step = env.step(action)
         assert same([step], [twin.step(action)])
-        over = step[3]
+        over = any(step[2:4])
     assert np.array_equal(env.reset()[0], twin.reset()[0])
 
 
@@ -135,6 +139,35 @@ def test_spawned_vector_environments_match_a_local_one(env_id):
         vector.close()
 
 
+def test_a_batch_plays_the_single_environment_s_episodes(env):
+    core, seeds = env.unwrapped, [3, 4, 3]
+    batch = load(core.batch_class)(copy.deepcopy(core), len(seeds))
+    singles = [copy.deepcopy(core) for _ in seeds]
+    batch.begin(range(3), seeds)
+    observations = [single.reset(seed=seed)[0] for single, seed in zip(singles, seeds, strict=True)]
+    env.action_space.seed(0)
+    outcomes = None
+    while outcomes is None or not outcomes.last.any():
+        assert np.array_equal(batch.observe(range(3)), observations)
+        actions = [env.action_space.sample() for _ in seeds]
+        outcomes = batch.apply(checked_action(env.action_space, actions, copies=3))
+        steps = [single.step(action) for single, action in zip(singles, actions, strict=True)]
+        observations = [step[0] for step in steps]
+        assert sum(outcomes.rewards.values()).tolist() == [step[1] for step in steps]
+    for index in np.flatnonzero(outcomes.last):
+        assert batch.metrics(index) == steps[index][4]["metrics"]
+
+
+def test_completing_an_action_changes_nothing(env):
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    twin = copy.deepcopy(env)
+    for _ in range(3):
+        env.unwrapped.complete_action(checked_action(env.action_space, env.action_space.sample()))
+        action = env.action_space.sample()
+        assert same([env.step(action)], [twin.step(action)])
+
+
 def test_served_share_falls_with_load(env_id):
     light, heavy = (
         slicegym.evaluate(env_id, ["heuristic"], 3, preset="small", load=load).policies["heuristic"]
@@ -146,16 +179,19 @@ def test_served_share_falls_with_load(env_id):
 
 def test_no_policy_exceeds_the_bound_and_baselines_beat_random(env_id):
     names = slicegym.list_policies(env_id)
-    assert {"random", "paper", "heuristic"} <= set(names)
+    assert {"random", "heuristic"} <= set(names)
+    assert "paper" in names or env_id == "slicegym/Scheduling-v0"
     report = slicegym.evaluate(env_id, names, 2, seed=TRAINING_SEED, bound=True, preset="small")
     for name, result in report.policies.items():
         assert (result.returns <= report.bound + 1e-6 * np.abs(report.bound)).all(), name
     assert report.difference("heuristic", "random").mean > 0
 
 
-@pytest.mark.parametrize("name", ["paper", "heuristic"])
+@pytest.mark.parametrize("name", ["paper", "myopic", "heuristic", "planner"])
 def test_baselines_play_valid_actions_and_reset_cleanly(env_id, name):
-    env = gym.make(env_id, preset="small")
+    if name not in slicegym.list_policies(env_id):
+        pytest.skip(f"its ladder has no {name}")
+    env = gym.make(env_id, preset="small", control=find_policy(name, env_id).control)
     policy = slicegym.make_policy(name, env)
     returns = []
     for _ in range(2):
@@ -165,8 +201,8 @@ def test_baselines_play_valid_actions_and_reset_cleanly(env_id, name):
         while not over:
             action = policy(observation)
             assert env.action_space.contains(action)
-            observation, reward, _, over, _ = env.step(action)
-            total += reward
+            observation, reward, *ends, _ = env.step(action)
+            total, over = total + reward, any(ends)
         returns.append(total)
     assert returns[0] == returns[1]
 
@@ -193,7 +229,7 @@ def test_actions_are_masked_or_in_the_unit_box(env):
         mask = env.unwrapped.action_masks()
         assert (mask.shape, mask.dtype) == ((counts.sum(),), bool)
         assert all(part.any() for part in np.split(mask, np.cumsum(counts)[:-1]))
-        over = env.step(space.sample())[3]
+        over = any(env.step(space.sample())[2:4])
 
 
 def test_a_malformed_action_is_refused(env):
@@ -227,6 +263,10 @@ def test_a_bad_keyword_is_named(env_id, keywords):
     ],
 )
 def test_real_inputs_drive_every_environment(env_id, shared_data, keyword, file):
+    if keyword in environment_class(env_id).config_class.refuses:
+        with pytest.raises(ValueError, match="not used by this environment"):
+            gym.make(env_id, **{keyword: shared_data / file})
+        return
     env = gym.make(env_id, preset="small", **{keyword: shared_data / file})
     steps = episode(env, 0)
     assert all(step[0] in env.observation_space and np.isfinite(step[1]) for step in steps)

@@ -9,8 +9,8 @@ from scipy import stats
 import slicegym
 from slicegym.evaluation import Estimate, Report
 from slicegym.evaluation.rollouts import play
-from slicegym.files import atomic, numbered_folder
 from slicegym.seeds import split_of
+from slicegym.support.files import atomic, numbered_folder
 
 BROKER = "slicegym/Broker-v0"
 

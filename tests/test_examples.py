@@ -17,6 +17,7 @@ from stable_baselines3.common.evaluation import evaluate_policy
 import slicegym
 from slicegym import registry
 from slicegym.seeds import split_of
+from slicegym.support import ids
 
 CHECKOUT = Path(__file__).parent.parent
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
@@ -29,8 +30,9 @@ def project(tmp_path, monkeypatch):
     skipped = shutil.ignore_patterns(".venv*", "runs", "__pycache__")
     shutil.copytree(CHECKOUT / "examples", tmp_path / "examples", ignore=skipped)
     monkeypatch.chdir(tmp_path)
-    for table in ("_ids", "_baselines", "_added"):
+    for table in ("IDS", "_baselines", "_added"):
         monkeypatch.setattr(registry, table, copy.deepcopy(getattr(registry, table)))
+    monkeypatch.setattr(ids, "IDS", registry.IDS)
     known = set(gym.registry)
     yield
     for env_id in set(gym.registry) - known:

@@ -4,13 +4,13 @@ from scipy.spatial import KDTree
 
 from slicegym.network import DefaultsWarning, Network, Trace
 from slicegym.network.builders import hexagonal_ran, hexagonal_sites, tree
-from slicegym.network.coverage import Coverage
 from slicegym.network.mobility import (
     Hotspots,
     random_waypoint_tracks,
     scatter_hotspots,
     slaw_tracks,
 )
+from slicegym.network.radio.coverage import Coverage
 from slicegym.network.traffic import autoregressive, lognormal_factor, regimes
 
 

@@ -15,9 +15,9 @@ import numpy as np
 import pytest
 
 import slicegym
-from slicegym import parallel
 from slicegym.agents.agent import Agent
 from slicegym.baselines.broker.heuristic import Heuristic
+from slicegym.support import parallel
 
 EVALUATION = "evaluate broker --preset small --policy paper random --episodes 4 --bound --json"
 TRAINING = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from slicegym.envs.activation.problem import Problem
 from slicegym.envs.backhaul.prices import Prices, route_prices
-from slicegym.network.outage import LN2, outage_probability, outages
+from slicegym.network.radio.outage import LN2, outage_probability, outages
 
 from ..backhaul import capacity_worth, least_by_slice, paid_to_slices, slice_surplus, within
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from slicegym.envs.activation import ActivationEnv
 from slicegym.envs.activation.problem import Problem
 from slicegym.evaluation.reproduction import Finding, Reproduction
-from slicegym.progress import progress
+from slicegym.support.progress import progress
 
 from .exhaustive import every_set
 from .frank_wolfe import Settings, solve

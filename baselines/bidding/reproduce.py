@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from slicegym.evaluation.reproduction import Finding, Reproduction
-from slicegym.progress import progress
-from slicegym.style import BLUE, GREEN, GREY, ORANGE, PURPLE
+from slicegym.support.progress import progress
+from slicegym.support.style import BLUE, GREEN, GREY, ORANGE, PURPLE
 
 from .experiment import NAMES, compare
 

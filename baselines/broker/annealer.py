@@ -5,10 +5,10 @@ A request that precedes another in both rows ends before the other starts.
 """
 
 import numpy as np
-from numba import njit
 
 from slicegym.envs.broker.booking import earliest_start
 from slicegym.envs.broker.view import Batch
+from slicegym.support.kernels import kernel
 
 
 def anneal(
@@ -40,7 +40,7 @@ Items = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 """Shares, blocks, slots and profits."""
 
 
-@njit(cache=True)
+@kernel
 def decode(
     pair: np.ndarray, count: int, items: Items, capacity: np.ndarray, starts: np.ndarray
 ) -> float:
@@ -71,7 +71,7 @@ def decode(
     return total
 
 
-@njit(cache=True)
+@kernel
 def _search(
     rng: np.random.Generator,
     pair: np.ndarray,
@@ -101,7 +101,7 @@ def _search(
     return best_starts
 
 
-@njit(cache=True)
+@kernel
 def _move(rng: np.random.Generator, pair: np.ndarray, count: int, starts: np.ndarray) -> int:
     """Shuffle the permutations, or remove a request, add one, or both. Return the new count."""
     kind = rng.random()
@@ -130,7 +130,7 @@ def _move(rng: np.random.Generator, pair: np.ndarray, count: int, starts: np.nda
     return count + 1
 
 
-@njit(cache=True)
+@kernel
 def _keep_placed(pair: np.ndarray, count: int, starts: np.ndarray) -> int:
     kept = 0
     for row in pair:

@@ -2,11 +2,11 @@
 
 import gymnasium as gym
 import numpy as np
-from numba import njit
 
 from slicegym.envs.broker import BrokerView
 from slicegym.envs.broker.booking import earliest_start
 from slicegym.envs.broker.view import Batch
+from slicegym.support.kernels import kernel
 
 from .planning import Plan, Planner, profits
 
@@ -77,7 +77,7 @@ def select(
     return max(first[:-1], second, key=lambda items: profit[items].sum())  # Line 26
 
 
-@njit(cache=True)
+@kernel
 def knapsack(size: np.ndarray, profit: np.ndarray, room: int) -> np.ndarray:
     """Which items an optimal 0-1 knapsack holds."""
     best = np.zeros(room + 1)

@@ -10,7 +10,7 @@ from slicegym import make_policy
 from slicegym.envs.broker import BrokerConfig, BrokerEnv
 from slicegym.evaluation.reproduction import Finding, Reproduction
 from slicegym.evaluation.rollouts import play
-from slicegym.progress import progress
+from slicegym.support.progress import progress
 
 from .table3 import race
 

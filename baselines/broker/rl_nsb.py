@@ -7,7 +7,7 @@ import numpy as np
 
 from slicegym.envs.broker import BrokerView
 from slicegym.envs.broker.config import DEADLINE_TICKS
-from slicegym.errors import unknown
+from slicegym.support.errors import unknown
 
 from .annealer import anneal
 from .forecasting import SHORTEST_SERIES, forecast

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from slicegym.envs.provisioning import ProvisioningConfig, ProvisioningEnv
 from slicegym.envs.provisioning.substrate import CONTROL_PLANE, USER_PLANE
 from slicegym.evaluation.reproduction import Finding, Reproduction
-from slicegym.progress import progress
-from slicegym.style import COLOURS, RED
+from slicegym.support.progress import progress
+from slicegym.support.style import COLOURS, RED
 
 from .saa import SampleAverage
 

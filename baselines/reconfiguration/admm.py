@@ -11,7 +11,7 @@ from slicegym.envs.backhaul.demand import GRID_REACH
 from slicegym.envs.backhaul.model import Reservation
 from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.envs.reconfiguration.problem import Problem
-from slicegym.errors import unknown
+from slicegym.support.errors import unknown
 
 from ..backhaul import sums_of
 from .admm_links import algorithm_3, link_block

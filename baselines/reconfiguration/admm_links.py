@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from slicegym.envs.backhaul.demand import excess_demand, marginal_revenue
 from slicegym.envs.reconfiguration.problem import Problem
+from slicegym.support.kernels import kernel
 
 from ..backhaul import Sums
 
@@ -45,7 +45,7 @@ def link_block(problem: Problem, sums: Sums) -> LinkBlock:
     )  # fmt: skip
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def algorithm_3(
     block: LinkBlock, r: np.ndarray, g: np.ndarray, tau: np.ndarray, rho: float, iterations: int
 ) -> None:
@@ -74,7 +74,7 @@ def algorithm_3(
         fit_links(block.starts, block.paths, block.capacity_mbps, block.mu, stiffness, r)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def fit_links(
     starts: np.ndarray,
     paths: np.ndarray,
@@ -116,7 +116,7 @@ def fit_links(
         r[p] = max(r[p] - cut[p], 0.0)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _load(paths: np.ndarray, r: np.ndarray, cut: np.ndarray, factor: float) -> float:
     load = 0.0
     for p in paths:

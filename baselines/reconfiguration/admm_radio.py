@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from slicegym.support.kernels import kernel
 
 ARC_POINTS = 400
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@kernel(inline="always", error_model="numpy")
 def onto_cone(
     rate: float, band: float, rate_weight: float, band_weight: float, efficiency: float
 ) -> tuple[float, float]:
@@ -20,7 +21,7 @@ def onto_cone(
     return efficiency * band, band
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def by_level_sets(
     rate: float,
     band: float,
@@ -51,7 +52,7 @@ def by_level_sets(
     return best
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@kernel(inline="always", error_model="numpy")
 def _needed(rate: float, rates: np.ndarray, bands: np.ndarray) -> float:
     i = 1
     while i < len(rates) - 1 and rates[i] < rate:

@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array, vstack
+
+from slicegym.support.kernels import kernel
 
 from .admm_radio import by_level_sets, onto_cone
 
@@ -60,7 +61,7 @@ def half_of(
     )  # fmt: skip
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def algorithm_5(
     rates: Half,
     bands: Half,
@@ -107,7 +108,7 @@ def algorithm_5(
     return math.sqrt(residual)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def descend(half: Half, centre: np.ndarray, stiffness: float, steps: int) -> None:
     """Proximal gradient steps on the dual of (48), where the norms need no smoothing."""
     starts, columns, entries, dual = half.starts, half.columns, half.entries, half.dual

@@ -10,7 +10,7 @@ from slicegym.envs.backhaul.model import Reservation
 from slicegym.envs.reconfiguration import ReconfigurationEnv
 from slicegym.envs.reconfiguration.problem import Problem
 from slicegym.evaluation.reproduction import Finding, Reproduction
-from slicegym.progress import progress
+from slicegym.support.progress import progress
 
 from .admm import Settings, Solver
 from .bounded_variation import best_nearby

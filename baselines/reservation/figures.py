@@ -5,7 +5,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from slicegym.envs.reservation.chains import PAPER_SLICE_TYPES
-from slicegym.style import BLUE, GREEN, GREY, ORANGE, RED
+from slicegym.support.style import BLUE, GREEN, GREY, ORANGE, RED
 
 PANELS = {
     "response_delay_slots": "(a) Response delay, slots",

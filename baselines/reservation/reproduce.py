@@ -10,7 +10,7 @@ from slicegym.envs.reservation import ReservationEnv, ReservationView
 from slicegym.envs.reservation.infrastructure import Infrastructure
 from slicegym.envs.reservation.world import Request
 from slicegym.evaluation.reproduction import Finding, Reproduction
-from slicegym.progress import progress
+from slicegym.support.progress import progress
 
 from .bound import least_added, least_cost
 from .figures import assignment_figure, strategy_figure

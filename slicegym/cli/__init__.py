@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from ..text import printable
+from ..support.text import printable
 from .evaluate import evaluate
 from .inspect import inspect
 from .listing import list_environments

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from ..files import claim_folder, to_json
+from ..support.files import claim_folder, to_json
 from . import options
 
 

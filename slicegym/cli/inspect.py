@@ -16,7 +16,7 @@ from ..network import DefaultsWarning, Network, Trace
 from ..network.graph import NODE_RESOURCES
 from ..network.traffic import SPLIT_SHARES
 from ..registry import environment_class
-from ..text import printable
+from ..support.text import printable
 
 
 def _option(text: str, *names: str) -> Any:

@@ -6,9 +6,9 @@ from typing import Annotated
 import gymnasium as gym
 from typer import Option
 
-from ..files import atomic
-from ..progress import progress
 from ..registry import find_spec
+from ..support.files import atomic
+from ..support.progress import progress
 from . import options
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Option
 
-from ..files import claim_folder, numbered_folder, to_json, write_text
 from ..registry import baseline_tool, environment_class, find_spec
+from ..support.files import claim_folder, numbered_folder, to_json, write_text
 from . import options
 
 FORMAT = 1
@@ -26,7 +26,7 @@ def reproduce(
     import matplotlib as mpl
 
     from ..evaluation.plots import save_figure
-    from ..style import STYLE
+    from ..support.style import STYLE
 
     experiment = baseline_tool(env, "reproduce")
     out = out or numbered_folder(Path("results"), environment_class(env).name)

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from ..files import claim_folder, numbered_folder
 from ..registry import environment_class, load
+from ..support.files import claim_folder, numbered_folder
 from . import options
 
 TRAINING_MODULES = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard")

@@ -1,5 +1,6 @@
 """The base class that keeps the promises common to every environment."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
@@ -7,13 +8,15 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 import gymnasium as gym
 import numpy as np
 
-from ..errors import unknown
-from ..seeds import Split, draw_training_seed, move_into, split_of
+from ..seeds import Split, episode_seed, split_of, world_rng
+from ..support.errors import unknown
 from .actions import checked_action, choice_counts
 from .config import EnvConfig
 from .layout import Layout
 
 ConfigT = TypeVar("ConfigT", bound=EnvConfig)
+WorldT = TypeVar("WorldT")
+SHARED_WORLDS = 64
 
 
 class Outcome(NamedTuple):
@@ -54,8 +57,17 @@ class SliceEnv(gym.Env[np.ndarray, Any], Generic[ConfigT]):
     """A module with `draw(figure, env)` and `describe(env)`, imported at the first render."""
     action_entities: ClassVar[str | None] = None
     """The block whose rows each own one part of the action, unless control is full."""
+    terminates: ClassVar[bool] = False
+    """Whether the observation shows the end coming. If not, the last step is `truncated`."""
+    guarantee_metrics: ClassVar[Mapping[str, str]] = {}
+    """The metrics that tables show beside the return, and their headings. `%` marks a share."""
+    batch_class: ClassVar[str] = "slicegym.envs.batch:Batch"
+    """The class that steps many copies at once."""
 
     layout: Layout
+    invalid_actions = 0
+    shared_worlds: dict[int | None, Any] | None = None
+    """Recent episodes' worlds by seed, where copies share them."""
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
@@ -96,20 +108,56 @@ class SliceEnv(gym.Env[np.ndarray, Any], Generic[ConfigT]):
         """Which discrete choices are valid now, flat as sb3-contrib expects."""
         return np.ones(choice_counts(self.action_space).sum(), bool)
 
+    def complete_action(self, action: Any) -> Any:
+        """What the routine inside `step` would make of a checked action. It changes nothing.
+
+        Evaluation counts its time as part of the decision.
+        """
+        return action
+
+    def shared_parts(self) -> tuple[Any, ...]:
+        """What `_build` made that no episode changes. Copies in a batch share it."""
+        return ()
+
+    def training_stage(self) -> int:
+        """Counts the parts of an episode that cannot affect one another. Each is learnt alone."""
+        return 0
+
+    def shaping_potential(self) -> float:
+        """Φ: rewards already earned but not yet paid. Training adds Φ(s') − Φ(s) to each."""
+        return 0.0
+
+    def _drawn(self, draw: Callable[[], WorldT]) -> WorldT:
+        """`draw()`, or what a copy in the same episode drew. So nothing may change it."""
+        if self.shared_worlds is None:
+            return draw()
+        if self.episode_seed not in self.shared_worlds:
+            if len(self.shared_worlds) == SHARED_WORLDS:
+                del self.shared_worlds[next(iter(self.shared_worlds))]
+            self.shared_worlds[self.episode_seed] = draw()
+        return self.shared_worlds[self.episode_seed]
+
+    def begin_episode(self, seed: int) -> None:
+        """Start the episode of exactly this seed."""
+        self.episode_seed = seed
+        self.invalid_actions = 0
+        self._begin(world_rng(seed), split_of(seed))
+        self._running = True
+
+    def advance(self, action: Any) -> Outcome:
+        """Apply a checked action, and charge for it if `_apply` counted it in `invalid_actions`."""
+        before, price = self.invalid_actions, self.config.invalid_action_price
+        outcome = self._apply(action)
+        if price:
+            outcome.rewards["invalid_action"] = price * (before - self.invalid_actions)
+        return outcome
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Start the episode of `seed`, or without one a random training episode."""
         super().reset(seed=seed)
-        if seed is None:
-            seed = draw_training_seed(self.np_random)
-        if self.config.split:
-            seed = move_into(self.config.split, seed)
-        self.episode_seed = seed
-        # The spawn key keeps the world independent of a policy that is given the same seed.
-        stream = np.random.SeedSequence(seed, spawn_key=(0x511CE,))
-        self._begin(np.random.default_rng(stream), split_of(seed))
-        self._running = True
+        self.begin_episode(episode_seed(seed, self.np_random, self.config.split))
         if self.render_mode == "human":
             self.render()
         return self._observe(), {}
@@ -117,7 +165,7 @@ class SliceEnv(gym.Env[np.ndarray, Any], Generic[ConfigT]):
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         if not self._running:
             raise gym.error.ResetNeeded("no episode is running; call reset() first")
-        outcome = self._apply(checked_action(self.action_space, action))
+        outcome = self.advance(checked_action(self.action_space, action))
         rewards = {name: float(value) for name, value in outcome.rewards.items()}
         info: dict[str, Any] = {"rewards": rewards, "cost": float(outcome.cost)}
         if outcome.last:
@@ -125,7 +173,8 @@ class SliceEnv(gym.Env[np.ndarray, Any], Generic[ConfigT]):
             info["metrics"] = {name: float(value) for name, value in self._metrics().items()}
         if self.render_mode == "human":
             self.render()
-        return self._observe(), sum(rewards.values()), False, bool(outcome.last), info
+        last, reward = bool(outcome.last), sum(rewards.values())
+        return self._observe(), reward, last and self.terminates, last and not self.terminates, info
 
     def render(self) -> Any:
         if self.render_mode is None:

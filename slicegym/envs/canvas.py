@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..style import STYLE
+from ..support.style import STYLE
 
 SIZE_IN = (11.2, 6.4)
 DPI = 90

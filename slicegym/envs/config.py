@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from ..errors import describe_invalid, unknown
 from ..network import Network, Trace
 from ..seeds import Split
+from ..support.errors import describe_invalid, unknown
 
 
 class EnvConfig(BaseModel):
@@ -30,10 +30,14 @@ class EnvConfig(BaseModel):
     load: float = Field(1.0, gt=0, le=100)
     """Scales demand."""
     control: Literal["compact", "full"] = "compact"
+    invalid_action_price: float = Field(0.0, ge=0)
+    """Charged for each action that is infeasible, and so is replaced by the safe one."""
     topology: Network | None = None
     """Anything that `read_topology` takes, or a mapping of its `path` and options."""
     trace: Trace | None = None
     """Anything that `read_trace` takes, or a mapping of its `path` and options."""
+    sizing: Literal["preset", "network"] = "preset"
+    """`network` scales demand to what `topology` can carry, at the preset's own contention."""
     split: Split | None = None
     """Keeps every episode in one split, whatever seed `reset` is given."""
 

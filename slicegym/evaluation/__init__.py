@@ -1,6 +1,7 @@
 """Paired rollouts, their statistics, tables and plots."""
 
-from .report import PolicyResult, Report
+from .report import Report
+from .results import PolicyResult
 from .rollouts import evaluate
 from .statistics import Estimate
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from ..files import atomic
-from ..style import BLUE, COLOURS, GREY, STYLE
-from ..text import printable
-from .report import Report
+from ..support.files import atomic
+from ..support.style import BLUE, COLOURS, GREY, STYLE
+from ..support.text import printable
+from .results import Results
 from .statistics import Estimate
 
 
@@ -24,7 +24,7 @@ def _literal(text: str) -> str:
 
 
 @mpl.rc_context(STYLE)
-def plot_returns(report: Report) -> Figure:
+def plot_returns(report: Results) -> Figure:
     """Each episode's return and its paired difference, under their means and intervals."""
     returns = {label: result.returns for label, result in report.policies.items()}
     if report.bound is not None:
@@ -45,7 +45,9 @@ def plot_returns(report: Report) -> Figure:
 
 
 @mpl.rc_context(STYLE)
-def plot_learning(curves: Mapping[str, tuple[list[int], list[float]]], baselines: Report) -> Figure:
+def plot_learning(
+    curves: Mapping[str, tuple[list[int], list[float]]], baselines: Results
+) -> Figure:
     """Curves of steps and returns, against the baselines' means on the same episodes."""
     figure = Figure(figsize=(7.5, 4))
     axes = figure.subplots()

@@ -1,58 +1,25 @@
-"""The results of an evaluation, and their files."""
+"""An evaluation's results as a table and as files."""
 
 import csv
 import io
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..files import claim_folder, parse_versioned, plain, to_json, write_text
-from .statistics import Estimate
+from ..support.files import claim_folder, parse_versioned, plain, to_json, write_text
+from .results import PolicyResult, Results
+from .tables import report_table
 
 FORMAT = 1
-REFERENCE = "paper"
 
 
-@dataclass(frozen=True)
-class PolicyResult:
-    """One policy's results. Arrays hold a value for each of the report's seeds."""
-
-    returns: np.ndarray
-    metrics: dict[str, np.ndarray]
-    seconds_per_decision: float
-    control: str = "compact"
-
-
-@dataclass(frozen=True)
-class Report:
+class Report(Results):
     """Policies compared on identical episodes. Print it for a table."""
 
-    env: str
-    seeds: list[int]
-    policies: dict[str, PolicyResult]
-    bound: np.ndarray | None = None
-    keywords: dict[str, Any] = field(default_factory=dict)
-    version: str = ""
-
-    @property
-    def reference(self) -> str:
-        """What differences are taken from: `paper`, or without it the first policy."""
-        return REFERENCE if REFERENCE in self.policies else next(iter(self.policies))
-
-    def mean(self, policy: str) -> Estimate:
-        return Estimate.of(self.policies[policy].returns)
-
-    def difference(self, policy: str, other: str | None = None) -> Estimate:
-        """The paired difference in return from `other`, by default from the reference."""
-        baseline = self.policies[other or self.reference]
-        return Estimate.of(self.policies[policy].returns - baseline.returns)
-
     def __str__(self) -> str:
-        from .tables import report_table
-
         return report_table(self)
 
     def to_dict(self) -> dict[str, Any]:

@@ -11,9 +11,9 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from ..network.graph import already_noted
-from ..parallel import run_all
 from ..registry import PolicySpec, baseline_tool, find_spec, load
 from ..seeds import split_of
+from ..support.parallel import run_all
 from .players import checked_config, labelled_specs
 from .report import PolicyResult, Report
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..seeds import FIRST_SEED, split_of
-from ..text import duration, printable, table
-from .report import Report
+from ..support.text import duration, printable, table
+from .results import Results
 from .statistics import Estimate
 
 
@@ -12,7 +12,7 @@ def percent(shares: np.ndarray | None) -> str:
     return "" if shares is None else Estimate.of(100 * shares).text()
 
 
-def report_table(report: Report) -> str:
+def report_table(report: Results) -> str:
     reference = report.reference
     rows = [
         ["policy", "control", "return", f"vs {reference}", "served %", "violated %", "decision"]

@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 from inspect import signature
 from typing import Any
 
-from ..errors import unknown
 from ..network import Network, Trace
-from ..text import printable
+from ..support.errors import unknown
+from ..support.text import printable
 from .scenario import Scenario, read_scenario
-from .topology import read_topology
-from .trace import read_trace
+from .topologies.topology import read_topology
+from .traces.trace import read_trace
 
 __all__ = ["Scenario", "read_input", "read_scenario", "read_topology", "read_trace"]
 

@@ -5,7 +5,7 @@ import re
 from os import PathLike
 from pathlib import Path
 
-from ..text import printable
+from ..support.text import printable
 from .limits import require_at_most
 from .messages import Notes, quoted
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from . import limits
-from .attributes import standard_name
 from .files import existing_file, file_format
 from .messages import Notes, reading
-from .topology import read_topology
-from .trace import read_trace
+from .topologies.attributes import standard_name
+from .topologies.topology import read_topology
+from .traces.trace import read_trace
 
 
 def guess_kind(file: Path, options: Mapping[str, Any]) -> str:
@@ -25,9 +25,9 @@ def guess_kind(file: Path, options: Mapping[str, Any]) -> str:
         if options.keys() - for_topology or file.stat().st_size > limits.GRAPH_BYTES:
             return "trace"
 
-        from .roles import TIME_NAME
-        from .sites import COORDINATES
-        from .sources import load_table
+        from .tables.sources import load_table
+        from .topologies.sites import COORDINATES
+        from .traces.roles import TIME_NAME
 
         names = set(map(standard_name, load_table(file, Notes(), **options).names))
     has_time = any(map(TIME_NAME.fullmatch, names))

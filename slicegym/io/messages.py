@@ -7,7 +7,7 @@ from os import PathLike, fspath
 from typing import Any
 
 from ..network import DefaultsWarning
-from ..text import printable
+from ..support.text import printable
 
 
 class Notes:

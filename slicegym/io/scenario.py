@@ -9,9 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..errors import unknown
-from ..registry import environment_ids
-from ..text import printable
+from ..support.ids import IDS, short_name
+from ..support.text import printable
 from . import limits
 from .files import existing_file, read_utf8
 from .messages import quoted, reading
@@ -72,13 +71,9 @@ def _check_format(version: object) -> None:
 
 
 def _environment_name(env: object) -> str:
-    names = environment_ids()
     if not isinstance(env, str):
-        raise ValueError(f'needs a line like env = "broker"; choose from {", ".join(names)}')
-    name = re.sub(r"^.*/|-v\d+$", "", env.strip()).lower()
-    if name not in names:
-        raise unknown("env", env, names)
-    return name
+        raise ValueError(f'needs a line like env = "broker"; choose from {", ".join(IDS)}')
+    return short_name(env)
 
 
 def _located(kind: str, source: object, folder: Path) -> Any:

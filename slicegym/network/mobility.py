@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
+
+from ..support.kernels import kernel
 
 CLUSTERS_PER_TRIP = 4
 WAYPOINTS_PER_VISIT = 3
@@ -86,7 +87,7 @@ def random_waypoint_tracks(
     return tracks
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _record_leg(
     tracks: np.ndarray,
     user: int,
@@ -109,7 +110,7 @@ def _record_leg(
     return sample, end_s
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@kernel(fastmath=True, inline="always")
 def _least_action_choice(
     trip: np.ndarray, left: int, x: float, y: float, exponent: float, odds: np.ndarray, draw: float
 ) -> int:
@@ -125,7 +126,7 @@ def _least_action_choice(
     return choice
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _walk_slaw(
     rng: np.random.Generator,
     tracks: np.ndarray,
@@ -167,7 +168,7 @@ def _walk_slaw(
             trip[choice, 0], trip[choice, 1] = trip[left, 0], trip[left, 1]
 
 
-@njit(cache=True)
+@kernel
 def _walk_random(
     rng: np.random.Generator,
     tracks: np.ndarray,

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import quad
 
 from slicegym.network import expected_outage
-from slicegym.network.outage import highest_efficiency
+from slicegym.network.radio.outage import highest_efficiency
 
 
 def by_quadrature(rate, bandwidth, snr):

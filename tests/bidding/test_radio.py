@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from slicegym.network.builders import hexagonal_ran
-from slicegym.network.coverage import Coverage
 from slicegym.network.radio import Radio, RadioMap, mcs_index, path_loss_db, sector_loss_db
+from slicegym.network.radio.coverage import Coverage
 
 
 def reference_links(network, positions_m, shadowing_db):

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ...network.outage import outages
+from ...network.radio.outage import outages
+from ...support.kernels import kernel
 from ..backhaul.allocator import allocate
 from ..backhaul.demand import Demand, best_response, expectations
 from ..backhaul.model import Plant, Reservation, Terms, Users, shortfalls
@@ -72,7 +72,7 @@ class Problem(NamedTuple):
         return surplus - price * unwanted_mbps / 2, rate_mbps + unwanted_mbps
 
 
-@njit(cache=True)
+@kernel
 def _slice_sums(users: Users, demand: Demand, held: Reservation, slices: int) -> np.ndarray:
     count, downlinks, routes = held.rate_mbps.shape
     rate, snr, user_mbps = np.zeros(count * downlinks), np.ones(count * downlinks), np.zeros(count)

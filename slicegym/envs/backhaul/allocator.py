@@ -9,9 +9,9 @@ import math
 from functools import cache
 
 import numpy as np
-from numba import njit
 
-from ...network.outage import expected_outage, outage_probability
+from ...network.radio.outage import expected_outage, outage_probability
+from ...support.kernels import kernel
 from . import prices as pr
 from .demand import SMALL_RATE, TYPICAL_RATE, Demand, marginal_revenue
 from .model import (
@@ -68,7 +68,7 @@ def allocate(
     return Reservation(rate, bandwidth), Prices(*prices)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _allocate(
     plant: Plant,
     users: Users,
@@ -138,7 +138,7 @@ def _allocate(
     return (held.rate_mbps, bandwidth, *multipliers, pr.multipliers(band_floors))
 
 
-@njit(cache=True)
+@kernel
 def _drop_traces(rate_mbps: np.ndarray, demand: Demand) -> None:
     for k, d, m in np.ndindex(rate_mbps.shape):
         if rate_mbps[k, d, m] < TRACE_SHARE * min(
@@ -147,7 +147,7 @@ def _drop_traces(rate_mbps: np.ndarray, demand: Demand) -> None:
             rate_mbps[k, d, m] = 0.0
 
 
-@njit(cache=True, error_model="numpy", fastmath={"arcp", "contract"})
+@kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def _step_rates(
     users: Users,
     demand: Demand,
@@ -215,7 +215,7 @@ def _step_rates(
     return gain
 
 
-@njit(cache=True, error_model="numpy", fastmath={"arcp", "contract"})
+@kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def _step_bandwidth(
     users: Users,
     terms: Terms,

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ...support.kernels import kernel
 from .config import BackhaulConfig
 
 GRID_POINTS = 80
@@ -43,14 +43,14 @@ def revenue_curve(config: BackhaulConfig) -> tuple[np.ndarray, np.ndarray]:
     return grid_mbps, config.revenue_ceiling * decay * np.exp(-decay * grid_mbps)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def normal_tail(z: float) -> float:
     place = (min(max(z, -_NORMAL_REACH), _NORMAL_REACH) + _NORMAL_REACH) * _STEPS_PER_UNIT
     i = int(place)
     return _NORMAL_TAIL[i] + (place - i) * (_NORMAL_TAIL[i + 1] - _NORMAL_TAIL[i])
 
 
-@njit(cache=True)
+@kernel
 def tabulate(
     grid_mbps: np.ndarray, eta: np.ndarray, sigma: float, exponential: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -86,7 +86,7 @@ def draw_samples(
     return np.exp(eta)[:, None] * factor
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@kernel(inline="always", error_model="numpy")
 def marginal_revenue(
     grid_mbps: np.ndarray, slope: np.ndarray, survival: np.ndarray, k: int, rate_mbps: float
 ) -> tuple[float, float]:
@@ -100,7 +100,7 @@ def marginal_revenue(
     return left - fall * (rate_mbps - grid_mbps[j]), fall
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def expectations(demand: Demand, rate_mbps: np.ndarray) -> np.ndarray:
     """For each user's total rate: revenue (9), E[min(rate, demand)], and marginal revenue."""
     grid, slope, survival = demand.grid_mbps, demand.slope, demand.survival
@@ -120,7 +120,7 @@ def expectations(demand: Demand, rate_mbps: np.ndarray) -> np.ndarray:
     return result
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def best_response(demand: Demand, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The most that revenue can exceed `price` a Mbit/s by for each user, and at which rate."""
     grid, slope, survival = demand.grid_mbps, demand.slope, demand.survival
@@ -138,7 +138,7 @@ def best_response(demand: Demand, price: np.ndarray) -> tuple[np.ndarray, np.nda
     return surplus, rate_mbps
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def excess_demand(
     mean_mbps: float, variance: float, rate_mbps: float
 ) -> tuple[float, float, float]:

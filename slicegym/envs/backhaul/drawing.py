@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 
-from ...style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
+from ...support.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from .model import Model, Reservation, Users, loads
 
 SLICE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)

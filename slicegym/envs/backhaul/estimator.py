@@ -1,8 +1,8 @@
 """The Wolverton-Wagner density estimator, which the paper fits to samples of demand."""
 
 import numpy as np
-from numba import njit
 
+from ...support.kernels import kernel
 from .demand import Demand, normal_tail
 
 WIDTH_FACTOR = 0.6
@@ -24,7 +24,7 @@ def wolverton_wagner(samples_mbps: np.ndarray, grid_mbps: np.ndarray, slope: np.
     return Demand(grid_mbps, slope, survival, mean_mbps, variance)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _mixture_survival(points: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.ndarray:
     users, count = centres.shape
     survival = np.zeros((users, len(points)))

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ...network.coverage import Coverage
+from ...network.radio.coverage import Coverage
+from ...support.kernels import kernel
 from .config import BackhaulConfig, Slice
 from .topology import find_routes, paper_network, sunflower
 
@@ -125,7 +125,7 @@ class Model:
         return Reservation(np.zeros((*shape, self.config.routes)), np.zeros(shape))
 
 
-@njit(cache=True)
+@kernel
 def loads(plant: Plant, users: Users, held: Reservation) -> tuple[np.ndarray, np.ndarray]:
     """The left sides of (1) and (2), in expectation over user sets: per link and access point."""
     cells, routes, _ = plant.route_links.shape
@@ -144,7 +144,7 @@ def loads(plant: Plant, users: Users, held: Reservation) -> tuple[np.ndarray, np
     return link_mbps, cell_mhz
 
 
-@njit(cache=True)
+@kernel
 def shrink_to_fit(plant: Plant, users: Users, held: Reservation) -> None:
     """Scale down, in place, whatever passes through a link or access point that is overfull."""
     link_mbps, cell_mhz = loads(plant, users, held)
@@ -165,7 +165,7 @@ def shrink_to_fit(plant: Plant, users: Users, held: Reservation) -> None:
                 held.rate_mbps[k, d, m] *= route_share[users.cell[k, d], m]
 
 
-@njit(cache=True)
+@kernel
 def totals(terms: Terms, users: Users, held: Reservation) -> tuple[np.ndarray, np.ndarray]:
     """The left sides of (3) and (4): each party's rate and bandwidth."""
     rate_mbps, bandwidth_mhz = (
@@ -183,7 +183,7 @@ def totals(terms: Terms, users: Users, held: Reservation) -> tuple[np.ndarray, n
     return rate_mbps, bandwidth_mhz
 
 
-@njit(cache=True)
+@kernel
 def shortfalls(terms: Terms, users: Users, held: Reservation) -> np.ndarray:
     """By how much each party misses its minimums, in Mbit/s plus MHz."""
     missing, bandwidth_mhz = totals(terms, users, held)
@@ -193,7 +193,7 @@ def shortfalls(terms: Terms, users: Users, held: Reservation) -> np.ndarray:
     return missing
 
 
-@njit(cache=True)
+@kernel
 def left_by(plant: Plant, users: Users, held: Reservation) -> Plant:
     """What `held` leaves free."""
     link_mbps, cell_mhz = loads(plant, users, held)

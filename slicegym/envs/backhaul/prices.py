@@ -8,8 +8,8 @@ ceiling is the shortfall penalty, so that one which cannot be met is met as far 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ...support.kernels import kernel
 from .demand import GRID_REACH, Demand
 from .model import Plant, Terms, Users
 
@@ -31,7 +31,7 @@ class Prices(NamedTuple):
     min_bandwidth: np.ndarray
 
 
-@njit(cache=True)
+@kernel
 def revenue_scale(users: Users, demand: Demand, terms: Terms) -> float:
     """Roughly the revenue at stake, which tolerances are shares of.
 
@@ -44,7 +44,7 @@ def revenue_scale(users: Users, demand: Demand, terms: Terms) -> float:
     return scale * min(len(users.cell) / 200, 1.0)
 
 
-@njit(cache=True)
+@kernel
 def capacity_rows(limit: np.ndarray, usual: np.ndarray, price: float) -> np.ndarray:
     """Upper limits, whose price rises by `price` when they are overdrawn by their own size."""
     rows = np.zeros((len(limit), 5))
@@ -54,7 +54,7 @@ def capacity_rows(limit: np.ndarray, usual: np.ndarray, price: float) -> np.ndar
     return rows
 
 
-@njit(cache=True)
+@kernel
 def minimum_rows(minimum: np.ndarray, price: float, ceiling: float) -> np.ndarray:
     rows = np.zeros((len(minimum), 5))
     for i in range(len(minimum)):
@@ -64,7 +64,7 @@ def minimum_rows(minimum: np.ndarray, price: float, ceiling: float) -> np.ndarra
     return rows
 
 
-@njit(cache=True)
+@kernel
 def set_stiffness(rows: np.ndarray, price: float) -> None:
     """Make each minimum's price rise by `price` when it is missed entirely."""
     for i in range(len(rows)):
@@ -72,32 +72,32 @@ def set_stiffness(rows: np.ndarray, price: float) -> None:
             rows[i, STIFFNESS] = price / max(-rows[i, LIMIT], 10.0)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def price_of(rows: np.ndarray, i: int) -> float:
     price = rows[i, MULTIPLIER] + rows[i, STIFFNESS] * rows[i, VIOLATION]
     return min(max(price, 0.0), rows[i, CEILING])
 
 
-@njit(cache=True)
+@kernel
 def empty(rows: np.ndarray) -> None:
     """Set the violations to what they are when nothing is reserved."""
     for i in range(len(rows)):
         rows[i, VIOLATION] = -rows[i, LIMIT]
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def minimum_stiffness(rows: np.ndarray, i: int) -> float:
     """None for a minimum that is met twice over, which would otherwise only slow the steps."""
     idle = rows[i, VIOLATION] < rows[i, LIMIT] and rows[i, MULTIPLIER] < 1e-6
     return 0.0 if idle else rows[i, STIFFNESS]
 
 
-@njit(cache=True)
+@kernel
 def multipliers(rows: np.ndarray) -> np.ndarray:
     return rows[:, MULTIPLIER].copy()
 
 
-@njit(cache=True)
+@kernel
 def count_loads(
     users: Users,
     terms: Terms,
@@ -125,7 +125,7 @@ def count_loads(
             band_floors[party, VIOLATION] -= presence * mhz
 
 
-@njit(cache=True)
+@kernel
 def split_rates(cell: np.ndarray, rate: np.ndarray, split: np.ndarray, paths: np.ndarray) -> None:
     """Share each downlink's rate among its `paths`."""
     for k in range(len(cell)):
@@ -134,7 +134,7 @@ def split_rates(cell: np.ndarray, rate: np.ndarray, split: np.ndarray, paths: np
                 paths[k, d, m] = rate[k, d] * split[cell[k, d], m]
 
 
-@njit(cache=True)
+@kernel
 def update_multipliers(rows: np.ndarray, pace: float) -> float:
     """Move the multipliers towards the prices. Return what the violations and slack are worth."""
     unsettled = 0.0
@@ -146,7 +146,7 @@ def update_multipliers(rows: np.ndarray, pace: float) -> float:
     return unsettled
 
 
-@njit(cache=True)
+@kernel
 def press_minimums(rows: np.ndarray, reached: np.ndarray) -> bool:
     """Raise the multipliers of minimums that `reached` misses. Return whether any could rise."""
     pressed = False
@@ -158,7 +158,7 @@ def press_minimums(rows: np.ndarray, reached: np.ndarray) -> bool:
     return pressed
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def route_traffic(
     route_links: np.ndarray, cell_mbps: np.ndarray, split: np.ndarray, links: np.ndarray
 ) -> float:
@@ -194,7 +194,7 @@ def route_traffic(
     return saved
 
 
-@njit(cache=True)
+@kernel
 def watch_links(
     plant: Plant, split: np.ndarray, links: np.ndarray, watched: np.ndarray, share: np.ndarray
 ) -> None:
@@ -215,7 +215,7 @@ def watch_links(
         watched[b, count] = -1
 
 
-@njit(cache=True)
+@kernel
 def route_prices(route_links: np.ndarray, link_price: np.ndarray) -> np.ndarray:
     """The price of the cheapest route to each access point."""
     cheapest = np.full(len(route_links), np.inf)

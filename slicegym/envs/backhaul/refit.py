@@ -7,8 +7,8 @@ round moves every rate by a Newton step on their augmented Lagrangian, then the 
 import math
 
 import numpy as np
-from numba import njit
 
+from ...support.kernels import kernel
 from . import prices as pr
 from .demand import SMALL_RATE, Demand, excess_demand, marginal_revenue
 from .model import Plant, Reservation, Terms, Users, left_by, shrink_to_fit, totals
@@ -40,7 +40,7 @@ def refit(
     return Reservation(rate, bandwidth), Prices(*prices)
 
 
-@njit(cache=True)
+@kernel
 def _add_kept(users: Users, held: Reservation, change: np.ndarray, into: Reservation) -> None:
     for k in range(len(users.cell)):
         for d in range(users.cell.shape[1]):
@@ -50,7 +50,7 @@ def _add_kept(users: Users, held: Reservation, change: np.ndarray, into: Reserva
                 into.rate_mbps[k, d, m] = held.rate_mbps[k, d, m]
 
 
-@njit(cache=True)
+@kernel
 def _still_owed(terms: Terms, users: Users, kept: Reservation, change: np.ndarray) -> Terms:
     """What is left of the minimums of the parties that have a slice to meet them with."""
     kept_mbps, kept_mhz = totals(terms, users, kept)
@@ -64,7 +64,7 @@ def _still_owed(terms: Terms, users: Users, kept: Reservation, change: np.ndarra
     return Terms(terms.weight, terms.tenant_party, owed_mbps, owed_mhz, terms.shortfall_penalty)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _refit(
     whole: Plant,
     users: Users,
@@ -144,7 +144,7 @@ def _refit(
     return (new.rate_mbps, bandwidth, *multipliers, pr.multipliers(band_floors))
 
 
-@njit(cache=True)
+@kernel
 def _set_bandwidth(
     rate: np.ndarray, mhz_per_mbps: np.ndarray, spare: np.ndarray, bandwidth: np.ndarray
 ) -> None:
@@ -153,7 +153,7 @@ def _set_bandwidth(
             bandwidth[k, d] = rate[k, d] * mhz_per_mbps[k, d] + spare[k, d]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fit(
     free: Plant,
     users: Users,
@@ -174,7 +174,7 @@ def _fit(
                 new.rate_mbps[k, d, m] *= new.bandwidth_mhz[k, d] / needed_mhz
 
 
-@njit(cache=True, error_model="numpy", fastmath={"arcp", "contract"})
+@kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def _step_rates(
     users: Users,
     demand: Demand,

@@ -1,7 +1,8 @@
 """Sizing guarantees for a target outage, and the reservation benchmark's shares (Section V-A)."""
 
 import numpy as np
-from numba import njit
+
+from ...support.kernels import kernel
 
 GRID = 4000
 """Needs are rounded up to this many parts of a cell."""
@@ -16,7 +17,7 @@ def dimension_shares(mean_users: np.ndarray, need: np.ndarray, outage_target: fl
     return _compound_poisson_quantile(mean_users, np.maximum(parts, 1), 1 - outage_target) / GRID
 
 
-@njit(cache=True)
+@kernel
 def _compound_poisson_quantile(means: np.ndarray, sizes: np.ndarray, level: float) -> np.ndarray:
     """Panjer's recursion for each row, stopped at the quantile or at `GRID`."""
     quantile = np.zeros(len(means))

@@ -7,8 +7,8 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from ...registry import load
 from ...seeds import Split
+from ...support.entry_points import load
 from ..actions import checked_action, unit_box
 from ..base import Outcome, SliceEnv
 from ..layout import Layout

@@ -6,8 +6,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ...support.kernels import kernel
 from .mechanism import TINY
 
 TOLERANCE = 1e-3
@@ -28,7 +28,7 @@ def minimum_first(users: np.ndarray, need: np.ndarray, share: np.ndarray) -> Ser
     return Service(served.reshape(users.shape), surplus.reshape(users.shape))
 
 
-@njit(cache=True)
+@kernel
 def _fill(users: np.ndarray, need: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     served = np.zeros(users.shape, np.int32)
     surplus = np.zeros(users.shape)
@@ -71,7 +71,7 @@ def cell_utility(
     return totals.reshape(users.shape[:-1])
 
 
-@njit(cache=True)
+@kernel
 def _sum_utility(
     users: np.ndarray, served: np.ndarray, surplus: np.ndarray, fairness: float, floor: float
 ) -> np.ndarray:
@@ -86,6 +86,6 @@ def _sum_utility(
     return totals
 
 
-@njit(cache=True)
+@kernel
 def alpha_fair(rate_mbps: float, fairness: float) -> float:
     return np.log(rate_mbps) if fairness == 1 else rate_mbps ** (1 - fairness) / (1 - fairness)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...network import DefaultsWarning, Network
 from ...network.builders import hexagonal_ran
-from ...network.coverage import Coverage
 from ...network.radio import Radio, RadioMap
+from ...network.radio.coverage import Coverage
 
 WIDEST_SPACING_M = 5000.0
 SHRUNK_SPACING_M = 500.0

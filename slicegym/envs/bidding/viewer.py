@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
+from ...support.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from .config import SLICES
 from .env import BiddingEnv
 from .game import Game, Settlement

@@ -1,7 +1,8 @@
 """Bookings in one window. Blocks are interchangeable, so only each cell's sum has to fit."""
 
 import numpy as np
-from numba import njit
+
+from ...support.kernels import kernel
 
 BOOKING_LEVELS = np.array([0.4, 0.7, 0.85, 1.0, 1.15, np.inf])
 """Multiples of the forecast, capped at the request. The last books the whole request."""
@@ -9,13 +10,13 @@ TOLERANCE_BLOCKS = 1e-6
 OVERFLOW_WIDTH = 0.35
 
 
-@njit(cache=True)
+@kernel
 def booked_share(forecast: np.ndarray, level: float) -> np.ndarray:
     """The share of a request that one of `BOOKING_LEVELS` books."""
     return np.ones_like(forecast) if level == np.inf else np.minimum(level * forecast, 1.0)
 
 
-@njit(cache=True)
+@kernel
 def earliest_start(
     share: np.ndarray,
     blocks: float,
@@ -44,7 +45,7 @@ def earliest_start(
     return -1
 
 
-@njit(cache=True)
+@kernel
 def earliest_starts(
     forecast: np.ndarray, blocks: float, slots: int, booked: np.ndarray, capacity: np.ndarray
 ) -> np.ndarray:
@@ -57,7 +58,7 @@ def earliest_starts(
     return starts
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def added_overflow(
     traffic: np.ndarray, expected: np.ndarray, capacity: np.ndarray, width: float
 ) -> np.ndarray:
@@ -74,7 +75,7 @@ def added_overflow(
     return added / len(capacity)
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@kernel(fastmath=True, inline="always")
 def _mean_excess(excess: float, reach: float) -> float:
     inside = min(max(excess + reach, 0.0), 2 * reach)
     return inside * inside / (4 * reach) + max(excess - reach, 0.0)

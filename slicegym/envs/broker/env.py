@@ -9,7 +9,16 @@ from ...seeds import Split
 from ..actions import unit_box
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
-from .booking import BOOKING_LEVELS, Ledger, booked_share, earliest_start, earliest_starts, start_of
+from .booking import (
+    BOOKING_LEVELS,
+    OVERFLOW_WIDTH,
+    Ledger,
+    added_overflow,
+    booked_share,
+    earliest_start,
+    earliest_starts,
+    start_of,
+)
 from .config import DEADLINE_TICKS, BrokerConfig
 from .forecast import forecast_usage
 from .observation import batch_features, layout_for, option_features
@@ -132,6 +141,15 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
         np.add.at(self.missed[rows], (slice(None), tenants, classes), missed)  # type: ignore[arg-type]
         self.windows_run += 1
         return missed.sum(), missed.sum() / max(demand.sum(), 1e-12)
+
+    def training_stage(self) -> int:
+        return self.window
+
+    def shaping_potential(self) -> float:
+        """The penalty that this window's admissions are expected to bring at its end."""
+        load = self.ledger.expected
+        overflow = added_overflow(load, np.zeros_like(load), self.capacity, OVERFLOW_WIDTH)
+        return -0.8 * self.penalty_per_block_slot * len(self.capacity) * overflow.sum()
 
     def action_masks(self) -> np.ndarray:
         return np.concatenate([[True], self._starts >= 0])

@@ -1,13 +1,14 @@
 """Additive Holt-Winters smoothing, and the plain forecast that booking levels refer to."""
 
 import numpy as np
-from numba import njit
+
+from ...support.kernels import kernel
 
 LEVEL_SMOOTHING, SEASON_SMOOTHING = 0.15, 0.1
 MEMORY_SEASONS = 8
 
 
-@njit(cache=True)
+@kernel
 def holt_winters(
     series: np.ndarray,
     level: float,

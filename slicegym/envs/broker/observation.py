@@ -1,8 +1,8 @@
 """The features that an agent sees. Their number does not depend on the network's size."""
 
 import numpy as np
-from numba import njit
 
+from ...support.kernels import kernel
 from ..layout import Layout
 from .booking import OVERFLOW_WIDTH, added_overflow
 from .config import DEADLINE_TICKS, BrokerConfig
@@ -43,7 +43,7 @@ def _still_to_come(values: np.ndarray) -> np.ndarray:
     return values.sum() - values.cumsum()
 
 
-@njit(cache=True)
+@kernel
 def _better_to_come(best_first: np.ndarray, traffic: np.ndarray) -> np.ndarray:
     """For each request, the traffic of later ones that pay more for theirs."""
     better = np.zeros(len(traffic))
@@ -54,7 +54,7 @@ def _better_to_come(best_first: np.ndarray, traffic: np.ndarray) -> np.ndarray:
     return better
 
 
-@njit(cache=True)
+@kernel
 def option_features(
     starts: np.ndarray,
     blocks: float,

@@ -1,12 +1,13 @@
 """The paper's Algorithm 2, which serves admitted slices' real traffic in every cell."""
 
 import numpy as np
-from numba import njit
+
+from ...support.kernels import kernel
 
 NEGLIGIBLE_BLOCKS = 1e-9
 
 
-@njit(cache=True)
+@kernel
 def serve_tick(backlog: np.ndarray, urgency: np.ndarray, capacity: float) -> None:
     """Lines 12 to 19: serve `backlog` in place, highest μ first, with equal shares on a tie."""
     while capacity > NEGLIGIBLE_BLOCKS:
@@ -25,7 +26,7 @@ def serve_tick(backlog: np.ndarray, urgency: np.ndarray, capacity: float) -> Non
                 capacity -= served
 
 
-@njit(cache=True)
+@kernel
 def schedule(
     usage: np.ndarray,
     capacity: np.ndarray,
@@ -69,7 +70,7 @@ def schedule(
     return demand, served, missed
 
 
-@njit(cache=True)
+@kernel
 def _serve_slot(
     arriving: np.ndarray,
     backlog: np.ndarray,

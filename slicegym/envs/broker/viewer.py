@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ...style import BLUE, GREY, ORANGE, RED, SKY
+from ...support.style import BLUE, GREY, ORANGE, RED, SKY
 from .env import BrokerEnv
 
 

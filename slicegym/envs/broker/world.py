@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from ...network.builders import hexagonal_ran
-from ...network.coverage import Coverage
 from ...network.mobility import scatter_hotspots, slaw_tracks
+from ...network.radio.coverage import Coverage
 from ...seeds import Split
+from ...support.kernels import kernel
 from .activity import SyntheticActivity, TraceActivity
 from .config import BrokerConfig
 from .view import Batch
@@ -90,7 +90,7 @@ def draw_batch(rng: np.random.Generator, config: BrokerConfig) -> Batch:
     )
 
 
-@njit(cache=True)
+@kernel
 def cell_usage(user_cells: np.ndarray, per_user: np.ndarray, cells: int) -> np.ndarray:
     """Each user adds `per_user[slot, tenant]` to its cell, up to the whole request."""
     slots, tenants, users = user_cells.shape

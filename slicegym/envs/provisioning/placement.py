@@ -9,9 +9,9 @@ Helpers that only kernels call are `register_jitable`, which compiles faster tha
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
+from ...support.kernels import kernel
 from .substrate import AMF, CONTROL_PLANE, SMF, UPF, USER_PLANE, Tables
 
 TOLERANCE = 1e-6
@@ -89,7 +89,7 @@ def is_timely(
     return timely
 
 
-@njit(cache=True)
+@kernel
 def is_feasible(placement: Placement, tables: Tables) -> bool:
     users, hosts, ranks = placement
     room, utilisation = tables.server_users.copy(), np.zeros(len(tables.link_mbps))
@@ -108,7 +108,7 @@ def is_feasible(placement: Placement, tables: Tables) -> bool:
     return True
 
 
-@njit(cache=True)
+@kernel
 def mean_hops(shares: np.ndarray, tables: Tables) -> np.ndarray:
     """Slice × server × rank: the hops from a user's gNB, for `shares` as slice × gNB."""
     hops = np.zeros((len(shares), tables.hops.shape[1], tables.hops.shape[2]))
@@ -147,7 +147,7 @@ def vnf_costs(
     )
 
 
-@njit(cache=True)
+@kernel
 def costs(
     placement: Placement, hops: np.ndarray, previous: np.ndarray, tables: Tables
 ) -> tuple[float, float, float]:
@@ -162,7 +162,7 @@ def costs(
     return servers, bandwidth, moves
 
 
-@njit(cache=True)
+@kernel
 def staying_put(
     users: np.ndarray, hosts: np.ndarray, hops: np.ndarray, tables: Tables
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -185,7 +185,7 @@ def staying_put(
     return price, headroom
 
 
-@njit(cache=True)
+@kernel
 def observed_latency(
     served: np.ndarray, placement: Placement, tables: Tables
 ) -> tuple[np.ndarray, float]:

@@ -1,13 +1,14 @@
 """RNSR, (43) to (48): whom the radio serves in each minute. Solved exactly, without a solver."""
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
+
+from ...support.kernels import kernel
 
 TINY = 1e-9
 
 
-@njit(cache=True)
+@kernel
 def serve(
     users: np.ndarray,
     provision: np.ndarray,
@@ -40,7 +41,7 @@ def serve(
     return served
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _knapsack(served: np.ndarray, gain: np.ndarray, most: np.ndarray, provision: float) -> None:
     """The optimum without (47): serve all that the caps allow, then shed the least gainful."""
     excess = -provision

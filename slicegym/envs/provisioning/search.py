@@ -1,9 +1,9 @@
 """The cheapest placement on shortest paths, by branch and bound over each slice's options."""
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
+from ...support.kernels import kernel
 from .placement import (
     TOLERANCE,
     Placement,
@@ -36,7 +36,7 @@ def place(users: np.ndarray, hops: np.ndarray, previous: np.ndarray, tables: Tab
     return best
 
 
-@njit(cache=True)
+@kernel
 def cheapest_hosts(
     users: np.ndarray, hops: np.ndarray, previous: np.ndarray, tables: Tables, max_branches: int
 ) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...network import DefaultsWarning, Network
 from ...network.builders import tree
-from ...network.routes import route_table
+from ...network.transport.routes import route_table
 from .config import ProvisioningConfig
 
 AMF, SMF, UPF = range(3)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...style import COLOURS, GREY
+from ...support.style import COLOURS, GREY
 from .env import ProvisioningEnv
 from .substrate import CONTROL_PLANE, VNF_NAMES
 

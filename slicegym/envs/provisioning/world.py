@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ...network import Trace
-from ...network.coverage import Coverage
+from ...network.radio.coverage import Coverage
 from ...network.traffic import autoregressive, lognormal_factor, regimes
 from ...seeds import Split
+from ...support.kernels import kernel
 from .config import ProvisioningConfig
 from .substrate import Substrate
 
@@ -104,7 +104,7 @@ class World:
         return list(map(Hour, self.forecast[hours], survey_m, shares, users))
 
 
-@njit(cache=True)
+@kernel
 def matern_clusters(
     centres: np.ndarray,
     clusters: np.ndarray,

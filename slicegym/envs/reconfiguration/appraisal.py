@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ...support.kernels import kernel
 from ..backhaul.demand import TYPICAL_RATE, Demand, excess_demand, marginal_revenue
 from ..backhaul.model import Plant, Reservation, Terms, Users
 from .problem import Problem
@@ -31,7 +31,7 @@ def appraise(problem: Problem, held: Reservation) -> Appraisal:
     return Appraisal(*_appraise(plant, users, demand, terms, efficiency, held, penalty))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _appraise(
     plant: Plant,
     users: Users,

@@ -4,9 +4,9 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ...network.outage import highest_efficiency
+from ...network.radio.outage import highest_efficiency
+from ...support.kernels import kernel
 from ..backhaul.demand import Demand, excess_demand, expectations
 from ..backhaul.model import (
     HIGHEST_SNR_DB,
@@ -101,7 +101,7 @@ def efficiency_table(outage_limit: float) -> np.ndarray:
     return highest_efficiency(outage_limit, 10 ** (snr_db / 10))
 
 
-@njit(cache=True)
+@kernel
 def look_up_efficiency(tables: np.ndarray, slice_of: np.ndarray, snr_db: np.ndarray) -> np.ndarray:
     """Each downlink's u*, from its slice's `efficiency_table`."""
     efficiency = np.empty(snr_db.shape)
@@ -113,7 +113,7 @@ def look_up_efficiency(tables: np.ndarray, slice_of: np.ndarray, snr_db: np.ndar
     return efficiency
 
 
-@njit(cache=True)
+@kernel
 def _slice_sums(
     users: Users, demand: Demand, efficiency: np.ndarray, held: Reservation, slices: int
 ) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...style import GREY, RED
+from ...support.style import GREY, RED
 from ..backhaul.drawing import draw_map, label_slices, slice_colours
 from .env import ReconfigurationEnv
 

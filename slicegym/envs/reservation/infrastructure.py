@@ -4,7 +4,7 @@ import numpy as np
 
 from ...network import Network
 from ...network.builders import tree
-from ...network.routes import spanning_tree
+from ...network.transport.routes import spanning_tree
 from .chains import RADIO
 from .config import ReservationConfig
 from .guarantees import bookable_share

@@ -1,8 +1,8 @@
 """The calendar of what is booked, and the record of each request's answer."""
 
 import numpy as np
-from numba import njit
 
+from ...support.kernels import kernel
 from .chains import RADIO
 from .infrastructure import Infrastructure
 from .plans import Booking
@@ -82,7 +82,7 @@ def _mean(values: np.ndarray) -> float:
     return float(values.sum() / max(len(values), 1))
 
 
-@njit(cache=True)
+@kernel
 def _outlook(
     number: int,
     answered: np.ndarray,

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ...network.routes import SpanningTree
+from ...network.transport.routes import SpanningTree
+from ...support.kernels import kernel
 from .chains import DOWNLINK, RADIO, UPLINK
 from .plans import TOLERANCE, Need, Prices, assess
 
@@ -33,7 +33,7 @@ class Draft(NamedTuple):
     on_hub: np.ndarray
 
 
-@njit(cache=True)
+@kernel
 def place(free: np.ndarray, need: Need, tree: SpanningTree, prices: Prices) -> np.ndarray:
     """The cheapest plan found within `free` (slot × node × resource), or one with no slots."""
     slots, nodes, vnfs = len(free), free.shape[1], len(need.sizes)
@@ -71,7 +71,7 @@ def place(free: np.ndarray, need: Need, tree: SpanningTree, prices: Prices) -> n
     return best
 
 
-@njit(cache=True)
+@kernel
 def _template(need: Need, radio_vnf: int) -> Template:
     at_hub, at_both = np.zeros(RADIO + 1), np.zeros(RADIO + 1)
     for v, n in np.ndindex(need.sizes.shape):
@@ -81,7 +81,7 @@ def _template(need: Need, radio_vnf: int) -> Template:
     return Template(need.sizes[radio_vnf], at_hub, at_both, need.link_gbps, radio_vnf == 0)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _room(free: np.ndarray, t: int, node: int, size: np.ndarray) -> int:
     """How many times `size` fits on a node."""
     room = float(PLENTY)
@@ -91,7 +91,7 @@ def _room(free: np.ndarray, t: int, node: int, size: np.ndarray) -> int:
     return int(room)
 
 
-@njit(cache=True)
+@kernel
 def _rank_hubs(
     free: np.ndarray,
     chains: np.ndarray,
@@ -119,7 +119,7 @@ def _rank_hubs(
     return hubs[:count]
 
 
-@njit(cache=True)
+@kernel
 def _fill(
     draft: Draft,
     hub: int,
@@ -182,7 +182,7 @@ def _fill(
             quota[t] -= count
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _carry(
     free: np.ndarray, t: int, cell: int, hub: int, from_cell: bool, gbps: float, tree: SpanningTree
 ) -> float:
@@ -199,7 +199,7 @@ def _carry(
     return left
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _rise(counts: np.ndarray, first: int, last: int, change: int) -> int:
     """What adding `change` from `first` to `last` does to the sum of increases in (44)."""
     before = counts[first] - (counts[first - 1] if first else 0)

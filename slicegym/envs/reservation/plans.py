@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ...network.routes import SpanningTree
+from ...network.transport.routes import SpanningTree
+from ...support.kernels import kernel
 from .chains import DOWNLINK, RADIO, UPLINK
 
 TOLERANCE = 1e-9
@@ -45,7 +45,7 @@ class Booking(NamedTuple):
         return self.resource_cost + self.node_cost + self.adaptation_cost
 
 
-@njit(cache=True)
+@kernel
 def assess(plan: np.ndarray, need: Need, tree: SpanningTree, prices: Prices) -> Booking:
     """Route a plan's virtual links by (26), and price it by (41) to (44)."""
     slots, nodes, vnfs = plan.shape

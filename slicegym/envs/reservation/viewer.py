@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ...style import BLUE, GREY, ORANGE, RED
+from ...support.style import BLUE, GREY, ORANGE, RED
 from .chains import RADIO
 from .env import ReservationEnv
 

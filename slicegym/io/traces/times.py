@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow as pa
 from pandas.tseries.api import guess_datetime_format
 
-from ..network.traffic import DAY_S
-from .fields import CLOCK, DATE, key_of, plain
+from ...network.traffic import DAY_S
+from ..messages import Notes
+from ..tables.fields import CLOCK, DATE, key_of, plain
+from ..tables.numeric import parse_numbers
+from ..tables.table import Table
 from .grid import Axis
-from .messages import Notes
-from .numeric import parse_numbers
-from .table import Table
 
 EPOCH_UNITS = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 EPOCH_RANGE_S = (3e8, 5e9)

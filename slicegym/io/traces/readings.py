@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..network.traffic import DAY_S
-from .fields import tidy
+from ...network.traffic import DAY_S
+from ..messages import Notes
+from ..tables.fields import tidy
+from ..tables.numeric import parse_numbers
+from ..tables.table import Table
 from .grid import Axis, Readings, first_invalid
-from .messages import Notes
-from .numeric import parse_numbers
 from .roles import Roles, row_codes
-from .table import Table
 from .times import parse_times
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .fields import DATE, kind_of
-from .messages import Notes
-from .table import Table
+from ..messages import Notes
+from ..tables.fields import DATE, kind_of
+from ..tables.table import Table
 from .times import epoch_unit
 
 _PLACE = r"cell|site|square|grid|sector|station|base_?station|bs|[eg]_?nb|e?_?node(_?b)?|tower|area"

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from ...support.kernels import kernel
+from ..graph import Network
 from .coverage import Coverage
-from .graph import Network
 
 # fmt: off
 MCS_EFFICIENCY = np.array([
@@ -108,7 +108,7 @@ class RadioMap:
         return self.cell.take(entries), self.mcs.take(entries)
 
 
-@njit(cache=True)
+@kernel
 def _best_server(
     snr: np.ndarray,
     heard: np.ndarray,

@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
+
+from ...support.kernels import kernel
 
 LN2 = math.log(2)
 _SERIES_BELOW = 4.0
@@ -45,7 +46,7 @@ def highest_efficiency(outage_share: ArrayLike, snr: ArrayLike) -> np.ndarray:
     return efficiency
 
 
-@njit(cache=True)
+@kernel
 def outages(rate: np.ndarray, bandwidth: np.ndarray, snr: np.ndarray) -> np.ndarray:
     """`expected_outage` for flat arrays that are known to be valid."""
     outage = rate.copy()
@@ -58,7 +59,7 @@ def outages(rate: np.ndarray, bandwidth: np.ndarray, snr: np.ndarray) -> np.ndar
     return outage
 
 
-@njit(cache=True)
+@kernel
 def _scaled_e1(x: float) -> float:
     """exp(x) · E1(x), which stays finite where its factors do not."""
     total = 0.0

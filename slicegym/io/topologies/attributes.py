@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from ..network.graph import NODE_RESOURCES
-from .fields import MISSING, key_of, tidy
-from .messages import quoted
+from ...network.graph import NODE_RESOURCES
+from ..messages import quoted
+from ..tables.fields import MISSING, key_of, tidy
 
 LARGEST = 1e12
 NODE_NUMBERS = {

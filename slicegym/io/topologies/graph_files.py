@@ -7,8 +7,8 @@ from typing import Any
 
 import networkx as nx
 
-from . import limits
-from .messages import parsing, quoted
+from .. import limits
+from ..messages import parsing, quoted
 
 
 def parse_graph(text: str, form: str) -> nx.MultiGraph:

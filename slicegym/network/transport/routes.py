@@ -6,7 +6,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from .graph import Network
+from ..graph import Network
 
 
 class SpanningTree(NamedTuple):

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from ..network import Trace
-from ..network.traffic import DAY_S
-from . import limits
+from ...network import Trace
+from ...network.traffic import DAY_S
+from .. import limits
+from ..messages import Notes, counted, duration, listed, quoted
 from .gaps import fill_gaps
-from .messages import Notes, counted, duration, listed, quoted
 
 Axis = Literal["dates", "seconds", "clock", "counter", "rows"]
 """What times count: seconds from 1970, from any start or from midnight; or steps of unknown

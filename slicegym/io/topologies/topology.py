@@ -9,13 +9,13 @@ from typing import Any, Literal
 
 import networkx as nx
 
-from ..network import Network
-from . import limits
+from ...network import Network
+from .. import limits
+from ..files import existing_file, file_format, read_utf8
+from ..messages import Notes, counted, listed, quoted, reading, require_choice
+from ..tables.fields import tidy
 from .attributes import UNITLESS, link_attributes, node_attributes
-from .fields import tidy
-from .files import existing_file, file_format, read_utf8
 from .graph_files import node_link_graph, parse_graph, require_graph_size
-from .messages import Notes, counted, listed, quoted, reading, require_choice
 from .positions import given_positions, place_nodes
 
 DEFAULT_CAPACITY_MBPS = 10_000.0
@@ -58,8 +58,8 @@ def read_topology(
         columns = {"site": site, "latitude": latitude, "longitude": longitude}
         given = _given_graph(source, encoding, notes)
         if given is None:
+            from ..tables.sources import load_table
             from .sites import add_backhaul, site_nodes
-            from .sources import load_table
 
             table = load_table(source, notes, decimal=decimal, encoding=encoding, sheet=sheet)
             graph = site_nodes(table, columns, decimal, notes)

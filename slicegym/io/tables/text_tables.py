@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from . import limits
+from .. import limits
+from ..messages import Notes, counted, quoted
 from .fields import MISSING, kind_of, tidy
 from .header import find_header
-from .messages import Notes, counted, quoted
 from .table import Table
 
 NumberedRow = tuple[int, list[str]]

@@ -5,7 +5,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .messages import Notes, counted
+from ..messages import Notes, counted
 
 EARTH_RADIUS_M = 6_371_000.0
 SPACING_M = 500.0

@@ -1,9 +1,9 @@
 """The ground that a network's cells cover, as a raster that positions are looked up in."""
 
 import numpy as np
-from numba import njit
 
-from .graph import Network
+from ...support.kernels import kernel
+from ..graph import Network
 
 LONE_SITE_SPACING_M = 500.0
 
@@ -45,7 +45,7 @@ def _site_spacing(positions_m: np.ndarray) -> float:
     return float(np.median([np.partition(np.hypot(*(sites - s).T), 1)[1] for s in sites]))
 
 
-@njit(cache=True)
+@kernel
 def _nearest(points: np.ndarray, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     index = np.zeros(len(points), np.int64)
     best = np.full(len(points), np.inf)
@@ -57,7 +57,7 @@ def _nearest(points: np.ndarray, centres: np.ndarray) -> tuple[np.ndarray, np.nd
     return index, np.sqrt(best)
 
 
-@njit(cache=True)
+@kernel
 def _pixel_of(points: np.ndarray, origin: np.ndarray, pixel_m: float, side: int) -> np.ndarray:
     pixels = np.empty(len(points), np.int64)
     for i in range(len(points)):

@@ -12,10 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from . import limits
+from .. import limits
+from ..files import existing_file, file_format, read_utf8
+from ..messages import Notes, listed, parsing, quoted, require_choice
 from .fields import tidy
-from .files import existing_file, file_format, read_utf8
-from .messages import Notes, listed, parsing, quoted, require_choice
 from .table import Table
 from .text_tables import NumberedRow, delimited_table, sheet_table, trimmed, with_nulls
 

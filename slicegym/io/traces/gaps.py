@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..network.traffic import DAY_S
-from .messages import Notes, counted
+from ...network.traffic import DAY_S
+from ..messages import Notes, counted
 
 SHORT_GAP_STEPS = 3
 

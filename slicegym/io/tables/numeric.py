@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .messages import Notes
+from ..messages import Notes
 from .table import Table
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..messages import listed, quoted
 from .fields import Kind, key_of, kind_of, tidy
-from .messages import listed, quoted
 
 Column = str | int
 """A column's name in any letter case, or its position from 0."""

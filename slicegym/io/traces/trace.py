@@ -9,10 +9,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..network import Trace
-from . import limits
+from ...network import Trace
+from .. import limits
+from ..messages import quoted, reading, require_choice
 from .grid import Readings, first_invalid, to_trace
-from .messages import quoted, reading, require_choice
 
 Columns = str | int | Sequence[str | int]
 
@@ -69,9 +69,9 @@ def read_trace(
         if not is_table:
             source = _as_matrix(source)
         if is_table or layout == "long" or any(it is not None for it in (time, cell, value)):
+            from ..tables.sources import load_table
             from .readings import table_readings
             from .roles import assign_roles
-            from .sources import load_table
 
             table = load_table(
                 source, notes, header=header, decimal=decimal, encoding=encoding, sheet=sheet

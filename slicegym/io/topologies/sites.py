@@ -8,12 +8,12 @@ import networkx as nx
 import numpy as np
 from scipy.cluster.vq import kmeans2, vq
 
-from . import limits
+from .. import limits
+from ..messages import Notes, counted, quoted
+from ..tables.fields import tidy
+from ..tables.numeric import parse_numbers
+from ..tables.table import Table
 from .attributes import NODE_NUMBERS, TRUTH, node_attributes, standard_name
-from .fields import tidy
-from .messages import Notes, counted, quoted
-from .numeric import parse_numbers
-from .table import Table
 
 ACCESS_MBPS = 10_000.0
 AGGREGATION_MBPS = 100_000.0

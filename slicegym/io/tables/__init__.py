@@ -1,0 +1,1 @@
+"""Text files, workbooks and data frames as one kind of table."""

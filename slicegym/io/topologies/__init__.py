@@ -1,0 +1,1 @@
+"""From a graph file or a list of sites to a `Network`."""

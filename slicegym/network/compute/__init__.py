@@ -1,0 +1,1 @@
+"""Servers, and the chains of network functions that are placed on them."""

@@ -1,0 +1,1 @@
+"""Links: routes through a network, and what is reserved along them."""

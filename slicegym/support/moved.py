@@ -1,0 +1,35 @@
+"""Modules that have moved since a release. Programs and pickles find them under the old names."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+_REGROUPED = {
+    ("", "support."): "errors files parallel progress style text",
+    ("io.", "io.tables."): "fields header numeric sources table text_tables",
+    ("io.", "io.traces."): "gaps grid readings roles times trace",
+    ("io.", "io.topologies."): "attributes graph_files positions sites topology",
+    ("network.", "network.radio."): "coverage outage",
+    ("network.", "network.transport."): "routes",
+}
+MOVED = {
+    f"slicegym.{old}{name}": f"slicegym.{new}{name}"
+    for (old, new), names in _REGROUPED.items()
+    for name in names.split()
+}
+
+
+class MovedModules:
+    """A finder for `sys.meta_path`, and the loader of what it finds."""
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        loader: Any = self
+        return ModuleSpec(name, loader) if name in MOVED else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
