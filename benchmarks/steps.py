@@ -1,11 +1,14 @@
 """Step cost, memory and start-up time of each environment, against the project's limits.
 
-    python benchmarks/steps.py [ENV ...] [--cold]
+    python benchmarks/steps.py [ENV ...] [--cold | --quick]
 
-Times are CPU seconds. `--cold` adds a start with no compiled kernels in the cache.
+Times are CPU seconds. `--cold` adds a start with no compiled kernels in the cache, and
+`--quick` measures only a step of the default preset.
 """
 
 import argparse
+import cProfile
+import gc
 import json
 import os
 import resource
@@ -15,17 +18,22 @@ import tempfile
 import time
 
 import gymnasium as gym
+from numba.core.registry import CPUDispatcher
 
 from slicegym.registry import environment_ids, find_spec
-from slicegym.text import table
+from slicegym.support.text import table
 
 STEP_LIMITS = {
-    "broker": 30,
-    "reservation": 30,
-    "activation": 60,
-    "reconfiguration": 60,
-    "provisioning": 100,
-    "bidding": 100,
+    "broker": 12,
+    "rolling-broker": 12,
+    "bidding": 35,
+    "paced-bidding": 35,
+    "activation": 40,
+    "reconfiguration": 35,
+    "orchestration": 45,
+    "reservation": 6,
+    "provisioning": 35,
+    "scheduling": 8,
 }
 MEMORY_LIMIT_MB, START_LIMIT_S, COLD_LIMIT_S, GROWTH_LIMIT = 400, 2, 30, 15
 
@@ -42,6 +50,15 @@ def seconds_per_step(env: gym.Env, at_least_s: float) -> float:
     return (time.process_time() - started) / steps
 
 
+def kernel_seconds_per_step(env: gym.Env) -> float:
+    with cProfile.Profile(time.thread_time) as profile:
+        seconds_per_step(env, 0.5)
+    kernels = {each.__code__ for each in gc.get_objects() if type(each) is CPUDispatcher}
+    entries = profile.getstats()
+    (steps,) = (e.callcount for e in entries if e.code is type(env.unwrapped).step.__code__)
+    return sum(e.totaltime for e in entries if e.code in kernels) / steps
+
+
 def measure_here(name: str, preset: str, seconds: float) -> dict[str, float]:
     env = gym.make(find_spec(name), preset=preset)
     env.reset(seed=0)
@@ -56,7 +73,13 @@ def measure_here(name: str, preset: str, seconds: float) -> dict[str, float]:
     unit_s = (before + seconds_per_step(cartpole, 0.3)) / 2
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     memory_mb = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    return {"start_s": start_s, "step_s": step_s, "cost": step_s / unit_s, "memory_mb": memory_mb}
+    return {
+        "start_s": start_s,
+        "step_s": step_s,
+        "cost": step_s / unit_s,
+        "in_kernels": kernel_seconds_per_step(env) / step_s,
+        "memory_mb": memory_mb,
+    }
 
 
 def measure(name: str, preset: str, seconds: float, **environment: str) -> dict[str, float]:
@@ -74,6 +97,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="ENV")
     parser.add_argument("--cold", action="store_true")
+    parser.add_argument("--quick", action="store_true")
     parser.add_argument("--child", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.child:
@@ -81,7 +105,14 @@ def main() -> None:
         print(json.dumps(measure_here(arguments.names[0], preset, float(seconds))))
         return
 
-    header = ["measured / limit", "µs a step", "CartPole steps", "MB", "start s"]
+    if arguments.quick:
+        for name in arguments.names or environment_ids():
+            measured = measure_here(name, "default", 1.5)
+            cost = against(measured["cost"], STEP_LIMITS[name])
+            print(f"{name}: {cost} CartPole steps, {measured['in_kernels']:.0%} in kernels")
+        return
+
+    header = ["measured / limit", "µs a step", "CartPole steps", "in kernels", "MB", "start s"]
     rows = [[*header, "large × time", "large × MB", *(["cold start s"] if arguments.cold else [])]]
     for name in arguments.names or environment_ids():
         measure(name, "small", 0.01)  # Fills the kernel cache.
@@ -90,6 +121,7 @@ def main() -> None:
             name,
             f"{default['step_s'] * 1e6:.0f}",
             against(default["cost"], STEP_LIMITS[name]),
+            f"{default['in_kernels']:.0%}",
             against(default["memory_mb"], MEMORY_LIMIT_MB),
             against(default["start_s"], START_LIMIT_S),
             against(large["cost"] / default["cost"], GROWTH_LIMIT),

@@ -18,7 +18,7 @@ from picture import draw
 from slicegym.agents.agent import FILE_NAME, Agent
 from slicegym.agents.policy import weights_file
 from slicegym.evaluation.plots import save_figure
-from slicegym.files import to_json, write_text
+from slicegym.support.files import to_json, write_text
 
 DOCS = Path(__file__).parents[2] / "docs"
 RESULTS = DOCS / "leaderboard.json"

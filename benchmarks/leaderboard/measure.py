@@ -9,8 +9,8 @@ from typing import Any
 import slicegym
 from slicegym.agents.agent import Agent
 from slicegym.agents.policy import AgentPolicy
-from slicegym.files import to_json, write_text
 from slicegym.registry import PolicySpec, paper_aliases, policy_specs
+from slicegym.support.files import to_json, write_text
 
 EPISODES, TRAINING_SEEDS = 30, range(3)
 DUEL_EPISODES = 200

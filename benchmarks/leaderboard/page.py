@@ -7,8 +7,8 @@ import numpy as np
 from measure import DUEL_EPISODES, EPISODES, Board
 
 from slicegym.evaluation import Estimate
-from slicegym.files import write_text
-from slicegym.text import duration
+from slicegym.support.files import write_text
+from slicegym.support.text import duration
 
 Shown = dict[str, tuple[Board, dict[str, Any]]]
 

@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from page import Shown, difference, pooled, title
 
-from slicegym.style import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE
+from slicegym.support.style import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE
 
 
 @mpl.rc_context(STYLE)
