@@ -10,9 +10,9 @@ import slicegym
 from slicegym.baselines.broker.bound import bound
 from slicegym.baselines.broker.reproduce import reproduce
 from slicegym.envs.broker import BrokerEnv
-from slicegym.envs.broker.world import cell_usage
 from slicegym.evaluation.rollouts import play
 from slicegym.network import Trace
+from slicegym.network.traffic.activity import cell_usage
 
 BROKER = "slicegym/Broker-v0"
 TRAINING_SEED = 2_000_000

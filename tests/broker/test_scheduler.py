@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from slicegym.envs.broker.scheduler import schedule, serve_tick
+from slicegym.network.queues.deadlines import schedule, serve_tick
 
 
 def plain_schedule(usage, capacity, tenant, blocks, start, slots, deadline, ticks):

@@ -5,6 +5,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from ...network.queues.deadlines import schedule
 from ...seeds import Split
 from ..actions import unit_box
 from ..base import Outcome, SliceEnv
@@ -22,7 +23,6 @@ from .booking import (
 from .config import DEADLINE_TICKS, BrokerConfig
 from .forecast import forecast_usage
 from .observation import batch_features, layout_for, option_features
-from .scheduler import schedule
 from .view import BrokerView, Past
 from .world import WorldGenerator
 

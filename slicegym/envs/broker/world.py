@@ -7,12 +7,13 @@ import numpy as np
 from ...network.builders import hexagonal_ran
 from ...network.mobility import scatter_hotspots, slaw_tracks
 from ...network.radio.coverage import Coverage
+from ...network.traffic.activity import SyntheticActivity, TraceActivity, cell_usage
 from ...seeds import Split
-from ...support.kernels import kernel
-from .activity import SyntheticActivity, TraceActivity
 from .config import BrokerConfig
 from .view import Batch
 
+BURST_S = 800.0
+LEVEL_HELD_S = 14_400.0
 PAUSE_S = (120.0, 3600.0)
 POPULARITY_SIGMA = 0.3
 MAX_WORLD_VALUES = 200_000_000
@@ -37,8 +38,7 @@ class WorldGenerator:
         self.capacity = self.network.resource("resource_blocks", config.resource_blocks, cells)
         if self.capacity.min() <= 0:
             raise ValueError("topology: every cell needs resource_blocks above zero")
-        trace = config.trace
-        self.activity = TraceActivity(config, trace) if trace else SyntheticActivity(config)
+        self.activity = _activity(config)
         size = self.activity.slots * config.tenants * (len(cells) + config.users_per_tenant)
         if size > MAX_WORLD_VALUES:
             raise ValueError(
@@ -90,13 +90,22 @@ def draw_batch(rng: np.random.Generator, config: BrokerConfig) -> Batch:
     )
 
 
-@kernel
-def cell_usage(user_cells: np.ndarray, per_user: np.ndarray, cells: int) -> np.ndarray:
-    """Each user adds `per_user[slot, tenant]` to its cell, up to the whole request."""
-    slots, tenants, users = user_cells.shape
-    usage = np.zeros((slots, tenants, cells))
-    for slot in range(slots):
-        for tenant in range(tenants):
-            for user in range(users):
-                usage[slot, tenant, user_cells[slot, tenant, user]] += per_user[slot, tenant]
-    return np.minimum(usage, 1.0)
+def _activity(config: BrokerConfig) -> SyntheticActivity | TraceActivity:
+    future_slots = config.windows * config.window_slots
+    if config.trace:
+        purpose = f"{config.windows} windows"
+        return TraceActivity(config.trace, config.tenants, future_slots, purpose)
+    return SyntheticActivity(
+        tenants=config.tenants,
+        history_slots=config.slots(config.history_s),
+        slots=config.slots(config.history_s) + future_slots,
+        mean_usage=config.mean_usage,
+        season_slots=config.slots(config.season_s),
+        season_amplitude=config.season_amplitude,
+        noise_sigma=config.noise_sigma,
+        level_shift_sigma=config.level_shift_sigma,
+        level_slots=config.slots(LEVEL_HELD_S),
+        burst_share=config.burst_share,
+        burst_factor=config.burst_factor,
+        burst_slots=config.slots(BURST_S),
+    )

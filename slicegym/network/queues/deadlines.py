@@ -1,4 +1,4 @@
-"""The paper's Algorithm 2, which serves admitted slices' real traffic in every cell."""
+"""Fluid queues with deadlines in every cell, served by RL-NSB's Algorithm 2."""
 
 import numpy as np
 
