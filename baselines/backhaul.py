@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from slicegym.envs.backhaul.demand import Demand, best_response
-from slicegym.envs.backhaul.model import Plant, Terms, Users
-from slicegym.envs.backhaul.prices import Prices
+from slicegym.network.traffic.demand import Demand, best_response
+from slicegym.network.transport.prices import Prices
+from slicegym.network.transport.reservations import Plant, Terms, Users
 
 
 class Sums(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slicegym.envs.activation.problem import Problem
-from slicegym.envs.backhaul.prices import Prices, route_prices
 from slicegym.network.radio.outage import LN2, outage_probability, outages
+from slicegym.network.transport.prices import Prices, route_prices
 
 from ..backhaul import capacity_worth, least_by_slice, paid_to_slices, slice_surplus, within
 

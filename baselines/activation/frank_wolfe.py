@@ -9,9 +9,9 @@ import numpy as np
 
 from slicegym.envs.activation import ActivationView
 from slicegym.envs.activation.problem import Problem
-from slicegym.envs.backhaul.demand import best_response, expectations
-from slicegym.envs.backhaul.model import Reservation, shrink_to_fit
 from slicegym.network.radio.outage import outage_probability, outages
+from slicegym.network.traffic.demand import best_response, expectations
+from slicegym.network.transport.reservations import Reservation, shrink_to_fit
 from slicegym.policy import Policy
 
 from ..backhaul import sums_of

@@ -7,10 +7,10 @@ import gymnasium as gym
 import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
-from slicegym.envs.backhaul.demand import GRID_REACH
-from slicegym.envs.backhaul.model import Reservation
 from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.envs.reconfiguration.problem import Problem
+from slicegym.network.traffic.demand import GRID_REACH
+from slicegym.network.transport.reservations import Reservation
 from slicegym.support.errors import unknown
 
 from ..backhaul import sums_of

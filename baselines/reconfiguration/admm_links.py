@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slicegym.envs.backhaul.demand import excess_demand, marginal_revenue
 from slicegym.envs.reconfiguration.problem import Problem
+from slicegym.network.traffic.demand import excess_demand, marginal_revenue
 from slicegym.support.kernels import kernel
 
 from ..backhaul import Sums

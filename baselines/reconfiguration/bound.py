@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from slicegym.envs.backhaul.demand import excess_demand
-from slicegym.envs.backhaul.model import Reservation
-from slicegym.envs.backhaul.prices import Prices, route_prices
-from slicegym.envs.backhaul.refit import BOTH
 from slicegym.envs.reconfiguration import ReconfigurationEnv
 from slicegym.envs.reconfiguration.problem import ROUNDING_MBPS, Problem
+from slicegym.network.traffic.demand import excess_demand
+from slicegym.network.transport.prices import Prices, route_prices
+from slicegym.network.transport.refit import BOTH
+from slicegym.network.transport.reservations import Reservation
 
 from ..backhaul import capacity_worth, paid_to_slices, slice_surplus, within
 

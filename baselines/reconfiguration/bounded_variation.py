@@ -3,10 +3,10 @@
 import gymnasium as gym
 import numpy as np
 
-from slicegym.envs.backhaul.model import Reservation
-from slicegym.envs.backhaul.refit import BOTH, KEEP
 from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.envs.reconfiguration.problem import Problem
+from slicegym.network.transport.refit import BOTH, KEEP
+from slicegym.network.transport.reservations import Reservation
 
 from .convex import Program
 from .planner import Plan, Planner, require_positive

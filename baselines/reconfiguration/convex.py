@@ -3,9 +3,9 @@
 import cvxpy as cp
 import numpy as np
 
-from slicegym.envs.backhaul.demand import excess_demand, expectations
-from slicegym.envs.backhaul.model import Reservation
 from slicegym.envs.reconfiguration.problem import Problem
+from slicegym.network.traffic.demand import excess_demand, expectations
+from slicegym.network.transport.reservations import Reservation
 
 from ..backhaul import sums_of
 

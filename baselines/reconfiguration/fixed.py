@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from slicegym.envs.backhaul.refit import BOTH, KEEP
 from slicegym.envs.reconfiguration import ReconfigurationView
+from slicegym.network.transport.refit import BOTH, KEEP
 
 from .planner import Plan, Planner
 

@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from slicegym.envs.backhaul.model import Reservation
+from slicegym.network.transport.reservations import Reservation
 
 from .admm import Solver
 from .convex import Program

@@ -3,8 +3,8 @@
 import gymnasium as gym
 import numpy as np
 
-from slicegym.envs.backhaul.refit import BOTH, KEEP, RATES
 from slicegym.envs.reconfiguration import ReconfigurationView
+from slicegym.network.transport.refit import BOTH, KEEP, RATES
 
 from .planner import Plan, Planner
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slicegym.envs.backhaul.model import Reservation
-from slicegym.envs.backhaul.refit import BOTH, KEEP
 from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.envs.reconfiguration.actions import encode
+from slicegym.network.transport.refit import BOTH, KEEP
+from slicegym.network.transport.reservations import Reservation
 from slicegym.policy import Policy
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from slicegym.envs.backhaul.model import Reservation
 from slicegym.envs.reconfiguration import ReconfigurationEnv
 from slicegym.envs.reconfiguration.problem import Problem
 from slicegym.evaluation.reproduction import Finding, Reproduction
+from slicegym.network.transport.reservations import Reservation
 from slicegym.support.progress import progress
 
 from .admm import Settings, Solver

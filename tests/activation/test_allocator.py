@@ -4,9 +4,9 @@ import pytest
 
 from slicegym.baselines.activation.bound import set_ceiling
 from slicegym.envs.activation import ActivationEnv
-from slicegym.envs.backhaul.demand import expectations
-from slicegym.envs.backhaul.model import loads, totals
 from slicegym.network import expected_outage
+from slicegym.network.traffic.demand import expectations
+from slicegym.network.transport.reservations import loads, totals
 
 BUSY, QUIET = {"users": 12, "log_demand": 3.5}, {"users": 12, "log_demand": 2.0}
 CASES = {

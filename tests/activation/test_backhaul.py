@@ -9,9 +9,9 @@ from scipy import stats
 from scipy.integrate import quad
 
 from slicegym.envs.activation import ActivationConfig
-from slicegym.envs.backhaul.demand import best_response, excess_demand, expectations
 from slicegym.envs.backhaul.periods import DemandSource
-from slicegym.envs.backhaul.topology import find_routes, paper_network
+from slicegym.network.traffic.demand import best_response, excess_demand, expectations
+from slicegym.network.transport.backhaul import find_routes, paper_network
 
 ETA = np.array([1.0, 2.5, 4.0, 0.7, 3.0])
 EXPONENTIAL = np.array([False, False, False, True, True])

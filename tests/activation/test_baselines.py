@@ -9,7 +9,7 @@ from slicegym.baselines.activation.bound import bound, relaxed
 from slicegym.baselines.activation.frank_wolfe import Settings, Solver, solve
 from slicegym.baselines.activation.reproduce import reproduce
 from slicegym.envs.activation import ActivationEnv
-from slicegym.envs.backhaul.model import Reservation
+from slicegym.network.transport.reservations import Reservation
 
 
 def started(**keywords):

@@ -8,7 +8,7 @@ import numpy as np
 from ...seeds import Split
 from ..backhaul.frozen import frozen
 from ..backhaul.minimums import warn_of_minimums
-from ..backhaul.model import Model, Terms
+from ..backhaul.model import Model
 from ..backhaul.periods import DemandSource, TraceLevels
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
@@ -36,7 +36,7 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
     def _build(self) -> tuple[Layout, gym.Space]:
         config = self.config
         self.model = Model(config)
-        self.terms = Terms.of(config, config.slices)
+        self.terms = self.model.terms(config.slices)
         self.source = DemandSource(config)
         slices = len(self.model.slices)
         self._trace = (

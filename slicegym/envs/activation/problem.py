@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...network.radio.outage import outages
+from ...network.traffic.demand import Demand, best_response, expectations
+from ...network.transport.allocator import allocate
+from ...network.transport.prices import Prices
+from ...network.transport.reservations import Plant, Reservation, Terms, Users, shortfalls
 from ...support.kernels import kernel
-from ..backhaul.allocator import allocate
-from ..backhaul.demand import Demand, best_response, expectations
-from ..backhaul.model import Plant, Reservation, Terms, Users, shortfalls
-from ..backhaul.prices import Prices
 
 
 class Account(NamedTuple):

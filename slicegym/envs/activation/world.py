@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...network.traffic import regimes
+from ...network.transport.reservations import Users
 from ...seeds import Split
-from ..backhaul.model import Model, Users
+from ..backhaul.model import Model
 from ..backhaul.periods import DemandSource, Statistics, TraceLevels
 from .config import ActivationConfig
 

@@ -1,4 +1,1 @@
-"""Reservations across backhaul and radio, which Activation and Reconfiguration share.
-
-The model is that of Reyhanian and Luo, whose symbols and equation numbers the docstrings give.
-"""
+"""What the environments on Reyhanian and Luo's backhaul and radio model have in common."""

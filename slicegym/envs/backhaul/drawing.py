@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 
+from ...network.transport.reservations import Reservation, Users, loads
 from ...support.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
-from .model import Model, Reservation, Users, loads
+from .model import Model
 
 SLICE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
 MOST_LABELLED = 10

@@ -1,80 +1,13 @@
-"""The network, who uses it, and what is reserved on it."""
+"""The network, users and terms that a config describes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ...network.radio.coverage import Coverage
-from ...support.kernels import kernel
+from ...network.radio.spots import Spots
+from ...network.transport.backhaul import find_routes, paper_network
+from ...network.transport.reservations import Plant, Reservation, Terms, Users
 from .config import BackhaulConfig, Slice
-from .topology import find_routes, paper_network, sunflower
-
-LOWEST_SNR_DB, HIGHEST_SNR_DB = -20.0, 40.0
-SPOTS_PER_CELL = 48
-CANDIDATE_CELLS = 8
-
-
-class Plant(NamedTuple):
-    """What can be reserved."""
-
-    capacity_mbps: np.ndarray
-    """C_l, per link."""
-    budget_mhz: np.ndarray
-    """C_b, per access point."""
-    route_links: np.ndarray
-    """Access point × route × hop, padded with −1."""
-
-
-class Users(NamedTuple):
-    slice_of: np.ndarray
-    presence: np.ndarray
-    """The probability that the user is in its slice's user set."""
-    cell: np.ndarray
-    """User × downlink: the access points that serve it."""
-    snr_db: np.ndarray
-    """User × downlink: the mean SNR."""
-
-
-class Terms(NamedTuple):
-    """What slices are promised. A party is a slice or, after the slices, a tenant."""
-
-    weight: np.ndarray
-    """ψ of each slice's tenant."""
-    tenant_party: np.ndarray
-    """The party that is each slice's tenant."""
-    min_rate_mbps: np.ndarray
-    min_bandwidth_mhz: np.ndarray
-    shortfall_penalty: float
-
-    @classmethod
-    def of(cls, config: BackhaulConfig, slices: Sequence[Slice]) -> "Terms":
-        parties = [*slices] * config.copies + [*config.tenants] * config.copies
-        copy = np.arange(config.copies)[:, None]
-        tenant = (copy * len(config.tenants) + [part.tenant for part in slices]).ravel()
-        return cls(
-            np.array([config.tenants[part.tenant].weight for part in slices] * config.copies),
-            len(tenant) + tenant,
-            np.array([party.min_rate_mbps for party in parties]),
-            np.array([party.min_bandwidth_mhz for party in parties]),
-            config.shortfall_penalty,
-        )
-
-    def binding(self, active: np.ndarray) -> "Terms":
-        """These terms without the minimums of slices that are off: (14) and (15)."""
-        holds = np.ones(len(self.min_rate_mbps))
-        holds[: len(active)] = active
-        return self._replace(
-            min_rate_mbps=self.min_rate_mbps * holds,
-            min_bandwidth_mhz=self.min_bandwidth_mhz * holds,
-        )
-
-
-class Reservation(NamedTuple):
-    rate_mbps: np.ndarray
-    """r, as user × downlink × route."""
-    bandwidth_mhz: np.ndarray
-    """t, as user × downlink."""
 
 
 class Model:
@@ -90,114 +23,34 @@ class Model:
             raise ValueError("topology: every cell needs a bandwidth_mhz above 0")
         capacity_mbps = config.backhaul_scale * network.capacity_mbps
         self.plant = Plant(capacity_mbps, budget_mhz, find_routes(network, config.routes))
+        self.spots = Spots(network, config.edge_snr_db, config.path_loss_db_per_decade)
 
         self.slices = config.slices * config.copies
         self.slice_of = np.repeat(np.arange(len(self.slices)), [s.users for s in self.slices])
         self.downlinks = min(config.downlinks, len(network.cells))
 
-        coverage = Coverage(network, pixels_a_side=2)
-        centres_m, radius_m = coverage.cell_centres_m, coverage.spacing_m / np.sqrt(3)
-        spots_m = centres_m[:, None] + radius_m * sunflower(SPOTS_PER_CELL)
-        self.spots_m = spots_m.reshape(-1, 2)
-        """The places where a user may be."""
-        near, distance_m = [], []
-        for around_m in spots_m:
-            apart_m = np.linalg.norm(around_m[:, None] - centres_m, axis=2)
-            near.append(np.argsort(apart_m, kind="stable")[:, :CANDIDATE_CELLS].copy())
-            distance_m.append(np.take_along_axis(apart_m, near[-1], axis=1))
-        self._near = np.concatenate(near)
-        decades = np.log10(np.maximum(np.concatenate(distance_m) / radius_m, 1e-3))
-        self._snr_db = config.edge_snr_db - config.path_loss_db_per_decade * decades
+    def terms(self, slices: Sequence[Slice]) -> Terms:
+        """What `slices`, the config's tenants and their copies are promised."""
+        config = self.config
+        parties = [*slices] * config.copies + [*config.tenants] * config.copies
+        copy = np.arange(config.copies)[:, None]
+        tenant = (copy * len(config.tenants) + [part.tenant for part in slices]).ravel()
+        return Terms(
+            np.array([config.tenants[part.tenant].weight for part in slices] * config.copies),
+            len(tenant) + tenant,
+            np.array([party.min_rate_mbps for party in parties]),
+            np.array([party.min_bandwidth_mhz for party in parties]),
+            config.shortfall_penalty,
+        )
 
     def place_users(self, rng: np.random.Generator) -> tuple[Users, np.ndarray]:
         """Users, each served by the access points that it hears best, and their positions."""
-        count = len(self.slice_of)
-        spot = rng.integers(len(self.spots_m), size=count)
-        snr_db = rng.normal(self._snr_db[spot], self.config.shadowing_db)
-        best = np.arange(count)[:, None], np.argsort(-snr_db)[:, : self.downlinks]
-        snr_db = np.clip(snr_db[best], LOWEST_SNR_DB, self.config.highest_snr_db)
-        cell = np.ascontiguousarray(self._near[spot][best])
-        users = Users(self.slice_of, np.ones(count), cell, np.ascontiguousarray(snr_db))
-        return users, self.spots_m[spot]
+        config, count = self.config, len(self.slice_of)
+        position_m, cell, snr_db = self.spots.draw(
+            rng, count, self.downlinks, config.shadowing_db, config.highest_snr_db
+        )
+        return Users(self.slice_of, np.ones(count), cell, snr_db), position_m
 
     def nothing_reserved(self) -> Reservation:
         shape = (len(self.slice_of), self.downlinks)
         return Reservation(np.zeros((*shape, self.config.routes)), np.zeros(shape))
-
-
-@kernel
-def loads(plant: Plant, users: Users, held: Reservation) -> tuple[np.ndarray, np.ndarray]:
-    """The left sides of (1) and (2), in expectation over user sets: per link and access point."""
-    cells, routes, _ = plant.route_links.shape
-    route_mbps, cell_mhz = np.zeros((cells, routes)), np.zeros(cells)
-    for k in range(len(users.cell)):
-        for d in range(users.cell.shape[1]):
-            cell_mhz[users.cell[k, d]] += users.presence[k] * held.bandwidth_mhz[k, d]
-            for m in range(routes):
-                route_mbps[users.cell[k, d], m] += users.presence[k] * held.rate_mbps[k, d, m]
-    link_mbps = np.zeros(len(plant.capacity_mbps))
-    for b in range(cells):
-        for m in range(routes):
-            for link in plant.route_links[b, m]:
-                if link >= 0:
-                    link_mbps[link] += route_mbps[b, m]
-    return link_mbps, cell_mhz
-
-
-@kernel
-def shrink_to_fit(plant: Plant, users: Users, held: Reservation) -> None:
-    """Scale down, in place, whatever passes through a link or access point that is overfull."""
-    link_mbps, cell_mhz = loads(plant, users, held)
-    cells, routes, _ = plant.route_links.shape
-    route_share, cell_share = np.ones((cells, routes)), np.ones(cells)
-    for b in range(cells):
-        if cell_mhz[b] > plant.budget_mhz[b]:
-            cell_share[b] = plant.budget_mhz[b] / cell_mhz[b]
-        for m in range(routes):
-            for link in plant.route_links[b, m]:
-                if link >= 0 and link_mbps[link] > plant.capacity_mbps[link]:
-                    share = plant.capacity_mbps[link] / link_mbps[link]
-                    route_share[b, m] = min(route_share[b, m], share)
-    for k in range(len(users.cell)):
-        for d in range(users.cell.shape[1]):
-            held.bandwidth_mhz[k, d] *= cell_share[users.cell[k, d]]
-            for m in range(routes):
-                held.rate_mbps[k, d, m] *= route_share[users.cell[k, d], m]
-
-
-@kernel
-def totals(terms: Terms, users: Users, held: Reservation) -> tuple[np.ndarray, np.ndarray]:
-    """The left sides of (3) and (4): each party's rate and bandwidth."""
-    rate_mbps, bandwidth_mhz = (
-        np.zeros(len(terms.min_rate_mbps)),
-        np.zeros(len(terms.min_rate_mbps)),
-    )
-    for k in range(len(users.cell)):
-        for d in range(users.cell.shape[1]):
-            bandwidth_mhz[users.slice_of[k]] += users.presence[k] * held.bandwidth_mhz[k, d]
-            for m in range(held.rate_mbps.shape[2]):
-                rate_mbps[users.slice_of[k]] += users.presence[k] * held.rate_mbps[k, d, m]
-    for s in range(len(terms.weight)):
-        rate_mbps[terms.tenant_party[s]] += rate_mbps[s]
-        bandwidth_mhz[terms.tenant_party[s]] += bandwidth_mhz[s]
-    return rate_mbps, bandwidth_mhz
-
-
-@kernel
-def shortfalls(terms: Terms, users: Users, held: Reservation) -> np.ndarray:
-    """By how much each party misses its minimums, in Mbit/s plus MHz."""
-    missing, bandwidth_mhz = totals(terms, users, held)
-    for i in range(len(missing)):
-        missing[i] = max(terms.min_rate_mbps[i] - missing[i], 0.0)
-        missing[i] += max(terms.min_bandwidth_mhz[i] - bandwidth_mhz[i], 0.0)
-    return missing
-
-
-@kernel
-def left_by(plant: Plant, users: Users, held: Reservation) -> Plant:
-    """What `held` leaves free."""
-    link_mbps, cell_mhz = loads(plant, users, held)
-    for used, limit in ((link_mbps, plant.capacity_mbps), (cell_mhz, plant.budget_mhz)):
-        for i in range(len(used)):
-            used[i] = max(limit[i] - used[i], 0.0)
-    return Plant(link_mbps, cell_mhz, plant.route_links)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...network import Trace
+from ...network.traffic.demand import Demand, draw_samples, revenue_curve, tabulate
+from ...network.traffic.estimator import wolverton_wagner
 from ...seeds import Split
 from .config import BackhaulConfig
-from .demand import Demand, draw_samples, revenue_curve, tabulate
-from .estimator import wolverton_wagner
 
 TRACE_LEVEL_LIMIT = 2.0
 
@@ -23,7 +23,7 @@ class Statistics(NamedTuple):
 class DemandSource:
     def __init__(self, config: BackhaulConfig) -> None:
         self.config = config
-        self.curve = revenue_curve(config)
+        self.curve = revenue_curve(config.revenue_ceiling, config.revenue_decay_per_mbps)
 
     def statistics(self, eta: np.ndarray, exponential: np.ndarray, key: list[int]) -> Statistics:
         """The period in which users have these parameters. `key` seeds its samples."""

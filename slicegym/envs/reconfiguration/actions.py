@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..backhaul.model import Reservation
+from ...network.transport.reservations import Reservation
 from .problem import Problem
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...network.traffic.demand import TYPICAL_RATE, Demand, excess_demand, marginal_revenue
+from ...network.transport.reservations import Plant, Reservation, Terms, Users
 from ...support.kernels import kernel
-from ..backhaul.demand import TYPICAL_RATE, Demand, excess_demand, marginal_revenue
-from ..backhaul.model import Plant, Reservation, Terms, Users
 from .problem import Problem
 
 

@@ -5,19 +5,21 @@ from collections import defaultdict
 import gymnasium as gym
 import numpy as np
 
+from ...network.radio.outage import efficiency_table, look_up_efficiency
+from ...network.transport.refit import BOTH, KEEP
+from ...network.transport.reservations import Reservation
 from ...seeds import Split
 from ..actions import unit_box
 from ..backhaul.frozen import frozen
 from ..backhaul.minimums import warn_of_minimums
-from ..backhaul.model import Model, Reservation, Terms
+from ..backhaul.model import Model
 from ..backhaul.periods import DemandSource, Statistics, TraceLevels
-from ..backhaul.refit import BOTH, KEEP
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
 from .actions import decode, full_size
 from .appraisal import appraise
 from .config import ReconfigurationConfig
-from .problem import Problem, efficiency_table, look_up_efficiency
+from .problem import Problem
 from .view import ReconfigurationView
 from .world import draw_world
 
@@ -43,7 +45,7 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         for parts in (config.slices, config.slices_after or config.slices):
             tables = np.array([efficiency_table(s.outage_limit) for s in parts] * config.copies)
             exponential = np.array([s.distribution == "exponential" for s in parts] * config.copies)
-            self._eras.append((Terms.of(config, parts), tables, exponential[model.slice_of]))
+            self._eras.append((model.terms(parts), tables, exponential[model.slice_of]))
         self._users_a_slice = np.bincount(model.slice_of)
         self._money = config.revenue_ceiling * self._users_a_slice.mean() / 40
         self._check_minimums()

@@ -1,16 +1,13 @@
 """Problem (24) for one period: what a reservation earns, and what refitting it would."""
 
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...network.radio.outage import highest_efficiency
-from ...support.kernels import kernel
-from ..backhaul.demand import Demand, excess_demand, expectations
-from ..backhaul.model import (
-    HIGHEST_SNR_DB,
-    LOWEST_SNR_DB,
+from ...network.traffic.demand import Demand, excess_demand, expectations
+from ...network.transport.prices import Prices
+from ...network.transport.refit import refit
+from ...network.transport.reservations import (
     Plant,
     Reservation,
     Terms,
@@ -19,10 +16,8 @@ from ..backhaul.model import (
     shortfalls,
     shrink_to_fit,
 )
-from ..backhaul.prices import Prices
-from ..backhaul.refit import refit
+from ...support.kernels import kernel
 
-ROWS_PER_DB = 20
 ROUNDING_MBPS = 1e-3
 """A downlink may exceed (22) by this much, which covers actions in single precision."""
 
@@ -92,25 +87,6 @@ class Problem(NamedTuple):
 
     def objective(self, held: Reservation, changes: int = 0) -> float:
         return float(sum(self.rewards(self.account(held), changes).values()))
-
-
-@cache
-def efficiency_table(outage_limit: float) -> np.ndarray:
-    """u* at even steps of SNR."""
-    snr_db = np.arange(LOWEST_SNR_DB, HIGHEST_SNR_DB + 0.1, 1 / ROWS_PER_DB)
-    return highest_efficiency(outage_limit, 10 ** (snr_db / 10))
-
-
-@kernel
-def look_up_efficiency(tables: np.ndarray, slice_of: np.ndarray, snr_db: np.ndarray) -> np.ndarray:
-    """Each downlink's u*, from its slice's `efficiency_table`."""
-    efficiency = np.empty(snr_db.shape)
-    for k in range(len(snr_db)):
-        for d in range(snr_db.shape[1]):
-            place = (snr_db[k, d] - LOWEST_SNR_DB) * ROWS_PER_DB
-            low, high = tables[slice_of[k], int(place)], tables[slice_of[k], int(place) + 1]
-            efficiency[k, d] = low + (place - int(place)) * (high - low)
-    return efficiency
 
 
 @kernel

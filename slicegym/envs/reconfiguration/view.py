@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...network.transport.reservations import Reservation
 from ..backhaul.frozen import thawed
-from ..backhaul.model import Reservation
 from ..base import View
 from .appraisal import Appraisal
 from .problem import Problem

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...network.radio.outage import HIGHEST_SNR_DB, LOWEST_SNR_DB
 from ...network.traffic import DAY_S, autoregressive
+from ...network.transport.reservations import Users
 from ...seeds import Split
-from ..backhaul.model import HIGHEST_SNR_DB, LOWEST_SNR_DB, Model, Users
+from ..backhaul.model import Model
 from ..backhaul.periods import TraceLevels
 from .config import ReconfigurationConfig
 

@@ -1,12 +1,16 @@
 """The rate that a Rayleigh-faded downlink is expected to fall short of its reservation by."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...support.kernels import kernel
 
+LOWEST_SNR_DB, HIGHEST_SNR_DB = -20.0, 40.0
+"""The range of mean SNR that tables cover."""
+ROWS_PER_DB = 20
 LN2 = math.log(2)
 _SERIES_BELOW = 4.0
 _SERIES = np.array([(-1) ** (n + 1) / (n * math.factorial(n)) for n in range(30, 0, -1)])
@@ -70,3 +74,22 @@ def _scaled_e1(x: float) -> float:
     for n in range(6 + int(80 / x), 0, -1):
         total = n * n / (x + 2 * n + 1 - total)
     return 1 / (x + 1 - total)
+
+
+@cache
+def efficiency_table(outage_limit: float) -> np.ndarray:
+    """u* at even steps of SNR."""
+    snr_db = np.arange(LOWEST_SNR_DB, HIGHEST_SNR_DB + 0.1, 1 / ROWS_PER_DB)
+    return highest_efficiency(outage_limit, 10 ** (snr_db / 10))
+
+
+@kernel
+def look_up_efficiency(tables: np.ndarray, slice_of: np.ndarray, snr_db: np.ndarray) -> np.ndarray:
+    """Each downlink's u*, from its slice's `efficiency_table`."""
+    efficiency = np.empty(snr_db.shape)
+    for k in range(len(snr_db)):
+        for d in range(snr_db.shape[1]):
+            place = (snr_db[k, d] - LOWEST_SNR_DB) * ROWS_PER_DB
+            low, high = tables[slice_of[k], int(place)], tables[slice_of[k], int(place) + 1]
+            efficiency[k, d] = low + (place - int(place)) * (high - low)
+    return efficiency

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.kernels import kernel
-from .demand import GRID_REACH, Demand
-from .model import Plant, Terms, Users
+from ..traffic.demand import GRID_REACH, Demand
+from .reservations import Plant, Terms, Users
 
 VIOLATION, MULTIPLIER, STIFFNESS, CEILING, LIMIT = range(5)
 MARGIN = 1.002

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from ...support.kernels import kernel
+from ..traffic.demand import SMALL_RATE, Demand, excess_demand, marginal_revenue
 from . import prices as pr
-from .demand import SMALL_RATE, Demand, excess_demand, marginal_revenue
-from .model import Plant, Reservation, Terms, Users, left_by, shrink_to_fit, totals
 from .prices import LIMIT, MULTIPLIER, STIFFNESS, VIOLATION, Prices, price_of
+from .reservations import Plant, Reservation, Terms, Users, left_by, shrink_to_fit, totals
 
 KEEP, RATES, BOTH = range(3)
 """What is refitted for a slice: nothing, its rates, or its rates and its bandwidth."""

@@ -5,20 +5,14 @@ from functools import cache
 import networkx as nx
 import numpy as np
 
-from ...network import Network
-from ...network.builders import hexagonal_sites
+from ..builders import hexagonal_sites
+from ..graph import Network
+from ..radio.spots import sunflower
 
 SPACING_M = 500.0
 DATA_CENTRE_MBPS = 4_000.0
 ROUTER_MBPS = 2_000.0
 MBPS_BY_HOPS = {2: 400.0, 3: 320.0, 4: 160.0}
-
-
-def sunflower(count: int) -> np.ndarray:
-    """Points spread evenly over the unit disc, from the centre outwards."""
-    index = np.arange(count)
-    angle = index * np.pi * (3 - np.sqrt(5))
-    return np.sqrt((index + 0.5) / count)[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
 @cache

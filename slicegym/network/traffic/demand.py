@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.kernels import kernel
-from .config import BackhaulConfig
 
 GRID_POINTS = 80
 GRID_REACH = 10.0
@@ -36,11 +35,10 @@ class Demand(NamedTuple):
     variance: np.ndarray
 
 
-def revenue_curve(config: BackhaulConfig) -> tuple[np.ndarray, np.ndarray]:
-    """The grid of rates, and φ′ on it."""
-    decay = config.revenue_decay_per_mbps
-    grid_mbps = GRID_REACH / decay * np.linspace(0, 1, GRID_POINTS) ** 2
-    return grid_mbps, config.revenue_ceiling * decay * np.exp(-decay * grid_mbps)
+def revenue_curve(ceiling: float, decay_per_mbps: float) -> tuple[np.ndarray, np.ndarray]:
+    """The grid of rates, and on it the slope of φ(x) = ceiling · (1 − exp(−decay · x))."""
+    grid_mbps = GRID_REACH / decay_per_mbps * np.linspace(0, 1, GRID_POINTS) ** 2
+    return grid_mbps, ceiling * decay_per_mbps * np.exp(-decay_per_mbps * grid_mbps)
 
 
 @kernel(inline="always")

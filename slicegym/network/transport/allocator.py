@@ -10,13 +10,12 @@ from functools import cache
 
 import numpy as np
 
-from ...network.radio.outage import expected_outage, outage_probability
 from ...support.kernels import kernel
+from ..radio.outage import HIGHEST_SNR_DB, LOWEST_SNR_DB, expected_outage, outage_probability
+from ..traffic.demand import SMALL_RATE, TYPICAL_RATE, Demand, marginal_revenue
 from . import prices as pr
-from .demand import SMALL_RATE, TYPICAL_RATE, Demand, marginal_revenue
-from .model import (
-    HIGHEST_SNR_DB,
-    LOWEST_SNR_DB,
+from .prices import STIFFNESS, VIOLATION, Prices, price_of
+from .reservations import (
     Plant,
     Reservation,
     Terms,
@@ -24,7 +23,6 @@ from .model import (
     shrink_to_fit,
     totals,
 )
-from .prices import STIFFNESS, VIOLATION, Prices, price_of
 
 ROWS_PER_DB = 4
 TABLE_POINTS = 64

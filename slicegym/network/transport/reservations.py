@@ -1,0 +1,137 @@
+"""What can be reserved across backhaul and radio, for whom, and what a reservation takes up.
+
+The model is that of Reyhanian and Luo, whose symbols and equation numbers the docstrings give.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...support.kernels import kernel
+
+
+class Plant(NamedTuple):
+    """What can be reserved."""
+
+    capacity_mbps: np.ndarray
+    """C_l, per link."""
+    budget_mhz: np.ndarray
+    """C_b, per access point."""
+    route_links: np.ndarray
+    """Access point × route × hop, padded with −1."""
+
+
+class Users(NamedTuple):
+    slice_of: np.ndarray
+    presence: np.ndarray
+    """The probability that the user is in its slice's user set."""
+    cell: np.ndarray
+    """User × downlink: the access points that serve it."""
+    snr_db: np.ndarray
+    """User × downlink: the mean SNR."""
+
+
+class Terms(NamedTuple):
+    """What slices are promised. A party is a slice or, after the slices, a tenant."""
+
+    weight: np.ndarray
+    """ψ of each slice's tenant."""
+    tenant_party: np.ndarray
+    """The party that is each slice's tenant."""
+    min_rate_mbps: np.ndarray
+    min_bandwidth_mhz: np.ndarray
+    shortfall_penalty: float
+
+    def binding(self, active: np.ndarray) -> "Terms":
+        """These terms without the minimums of slices that are off: (14) and (15)."""
+        holds = np.ones(len(self.min_rate_mbps))
+        holds[: len(active)] = active
+        return self._replace(
+            min_rate_mbps=self.min_rate_mbps * holds,
+            min_bandwidth_mhz=self.min_bandwidth_mhz * holds,
+        )
+
+
+class Reservation(NamedTuple):
+    rate_mbps: np.ndarray
+    """r, as user × downlink × route."""
+    bandwidth_mhz: np.ndarray
+    """t, as user × downlink."""
+
+
+@kernel
+def loads(plant: Plant, users: Users, held: Reservation) -> tuple[np.ndarray, np.ndarray]:
+    """The left sides of (1) and (2), in expectation over user sets: per link and access point."""
+    cells, routes, _ = plant.route_links.shape
+    route_mbps, cell_mhz = np.zeros((cells, routes)), np.zeros(cells)
+    for k in range(len(users.cell)):
+        for d in range(users.cell.shape[1]):
+            cell_mhz[users.cell[k, d]] += users.presence[k] * held.bandwidth_mhz[k, d]
+            for m in range(routes):
+                route_mbps[users.cell[k, d], m] += users.presence[k] * held.rate_mbps[k, d, m]
+    link_mbps = np.zeros(len(plant.capacity_mbps))
+    for b in range(cells):
+        for m in range(routes):
+            for link in plant.route_links[b, m]:
+                if link >= 0:
+                    link_mbps[link] += route_mbps[b, m]
+    return link_mbps, cell_mhz
+
+
+@kernel
+def shrink_to_fit(plant: Plant, users: Users, held: Reservation) -> None:
+    """Scale down, in place, whatever passes through a link or access point that is overfull."""
+    link_mbps, cell_mhz = loads(plant, users, held)
+    cells, routes, _ = plant.route_links.shape
+    route_share, cell_share = np.ones((cells, routes)), np.ones(cells)
+    for b in range(cells):
+        if cell_mhz[b] > plant.budget_mhz[b]:
+            cell_share[b] = plant.budget_mhz[b] / cell_mhz[b]
+        for m in range(routes):
+            for link in plant.route_links[b, m]:
+                if link >= 0 and link_mbps[link] > plant.capacity_mbps[link]:
+                    share = plant.capacity_mbps[link] / link_mbps[link]
+                    route_share[b, m] = min(route_share[b, m], share)
+    for k in range(len(users.cell)):
+        for d in range(users.cell.shape[1]):
+            held.bandwidth_mhz[k, d] *= cell_share[users.cell[k, d]]
+            for m in range(routes):
+                held.rate_mbps[k, d, m] *= route_share[users.cell[k, d], m]
+
+
+@kernel
+def totals(terms: Terms, users: Users, held: Reservation) -> tuple[np.ndarray, np.ndarray]:
+    """The left sides of (3) and (4): each party's rate and bandwidth."""
+    rate_mbps, bandwidth_mhz = (
+        np.zeros(len(terms.min_rate_mbps)),
+        np.zeros(len(terms.min_rate_mbps)),
+    )
+    for k in range(len(users.cell)):
+        for d in range(users.cell.shape[1]):
+            bandwidth_mhz[users.slice_of[k]] += users.presence[k] * held.bandwidth_mhz[k, d]
+            for m in range(held.rate_mbps.shape[2]):
+                rate_mbps[users.slice_of[k]] += users.presence[k] * held.rate_mbps[k, d, m]
+    for s in range(len(terms.weight)):
+        rate_mbps[terms.tenant_party[s]] += rate_mbps[s]
+        bandwidth_mhz[terms.tenant_party[s]] += bandwidth_mhz[s]
+    return rate_mbps, bandwidth_mhz
+
+
+@kernel
+def shortfalls(terms: Terms, users: Users, held: Reservation) -> np.ndarray:
+    """By how much each party misses its minimums, in Mbit/s plus MHz."""
+    missing, bandwidth_mhz = totals(terms, users, held)
+    for i in range(len(missing)):
+        missing[i] = max(terms.min_rate_mbps[i] - missing[i], 0.0)
+        missing[i] += max(terms.min_bandwidth_mhz[i] - bandwidth_mhz[i], 0.0)
+    return missing
+
+
+@kernel
+def left_by(plant: Plant, users: Users, held: Reservation) -> Plant:
+    """What `held` leaves free."""
+    link_mbps, cell_mhz = loads(plant, users, held)
+    for used, limit in ((link_mbps, plant.capacity_mbps), (cell_mhz, plant.budget_mhz)):
+        for i in range(len(used)):
+            used[i] = max(limit[i] - used[i], 0.0)
+    return Plant(link_mbps, cell_mhz, plant.route_links)
