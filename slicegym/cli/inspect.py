@@ -35,6 +35,7 @@ def inspect(
     ] = None,
     layout: Annotated[str | None, _option("long or wide.")] = None,
     step: Annotated[str | None, _option("Seconds, or a length like 15min.")] = None,
+    within_step: Annotated[str | None, _option("mean, or sum for a log of events.")] = None,
     repeats: Annotated[str | None, _option("sum or mean, for rows of one cell and time.")] = None,
     gaps: Annotated[str | None, _option("interpolate or zero.")] = None,
     day_first: Annotated[
@@ -49,6 +50,7 @@ def inspect(
     largest_part: Annotated[
         bool | None, _option("Keep a disconnected graph's largest part.", "--largest-part")
     ] = None,
+    positions: Annotated[str | None, _option("The unit of x and y: degrees, m or km.")] = None,
     site: Annotated[str | None, _option("The id column of a table of sites.")] = None,
     latitude: Annotated[str | None, _option("Its latitude column.")] = None,
     longitude: Annotated[str | None, _option("Its longitude column.")] = None,

@@ -7,10 +7,14 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from ..io.topologies.catalogue import is_network_name
+
 Env = Annotated[str, Argument(metavar="ENV", help="broker, bidding and so on, or a Gymnasium id.")]
 Preset = Annotated[str | None, Option(help="small, default, paper or large.")]
 Scenario = Annotated[Path | None, Option(help="A TOML scenario file.")]
-Topology = Annotated[Path | None, Option(help="A graph file or a CSV of cell sites.")]
+Topology = Annotated[
+    Path | None, Option(help="A graph file, a CSV of cell sites, or like topohub:sndlib/germany50.")
+]
 Trace = Annotated[Path | None, Option(help="A table of traffic over time.")]
 Settings = Annotated[
     list[str] | None,
@@ -34,7 +38,11 @@ def env_keywords(
 ) -> dict[str, Any]:
     """The environment's keywords. Paths become absolute, so that a run can be resumed anywhere."""
     files = {"scenario": scenario, "topology": topology, "trace": trace}
-    keywords: dict[str, Any] = {name: str(path.absolute()) for name, path in files.items() if path}
+    keywords: dict[str, Any] = {
+        name: path.as_posix() if is_network_name(path) else str(path.absolute())
+        for name, path in files.items()
+        if path
+    }
     if preset is not None:
         keywords["preset"] = preset
     for key, value in assignments("--set", settings):

@@ -1,12 +1,14 @@
 """The keywords of every environment, and how presets, scenarios and keywords combine."""
 
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from ..network import Network, Trace
+from ..network import DefaultsWarning, Network, Trace
+from ..network.traffic.trace import TraceTooShortError
 from ..seeds import Split
 from ..support.errors import describe_invalid, unknown
 
@@ -58,6 +60,14 @@ class EnvConfig(BaseModel):
         """Keywords that make this config again, with its files already read."""
         return {name: getattr(self, name) for name in self.model_fields_set}
 
+    def stretched_for(self, shortfall: TraceTooShortError) -> Self:
+        """This config with its trace as long as an environment asked, if the user allows that."""
+        if self.trace is None or not self.trace.may_stretch:
+            raise shortfall
+        trace = self.trace.stretched(shortfall.needed_s)
+        warnings.warn(f"trace: {trace.notes[-1]}", DefaultsWarning, stacklevel=2)
+        return self.model_copy(update={"trace": trace})
+
     @classmethod
     def resolve(
         cls,
@@ -70,7 +80,7 @@ class EnvConfig(BaseModel):
         if scenario is not None:
             from ..io import read_scenario
 
-            keywords = read_scenario(scenario).keywords_for(env_name) | keywords
+            keywords = read_scenario(scenario).keywords_for(env_name, cls.refuses) | keywords
         named_in_scenario = keywords.pop("preset", "default")
         preset = named_in_scenario if preset is None else preset
         presets = {"default": {}, **cls.presets}

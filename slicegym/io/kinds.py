@@ -9,12 +9,15 @@ from . import limits
 from .files import existing_file, file_format
 from .messages import Notes, reading
 from .topologies.attributes import standard_name
+from .topologies.catalogue import is_network_name
 from .topologies.topology import read_topology
 from .traces.trace import read_trace
 
 
 def guess_kind(file: Path, options: Mapping[str, Any]) -> str:
     """By the format, then the options given; a table with coordinates and no times is of sites."""
+    if is_network_name(file):
+        return "topology"
     if file.suffix.lower() == ".toml":
         return "scenario"
     for_trace, for_topology = (set(signature(f).parameters) for f in (read_trace, read_topology))

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from os import PathLike
@@ -14,6 +14,7 @@ from ..support.text import printable
 from . import limits
 from .files import existing_file, read_utf8
 from .messages import quoted, reading
+from .topologies.catalogue import is_network_name
 
 FORMAT = 1
 INPUTS = ("topology", "trace")
@@ -27,7 +28,7 @@ class Scenario:
     env: str
     keywords: Mapping[str, Any]
 
-    def keywords_for(self, env_name: str) -> dict[str, Any]:
+    def keywords_for(self, env_name: str, refused: Container[str] = ()) -> dict[str, Any]:
         if env_name != self.env:
             raise ValueError(
                 f"{printable(str(self.path))}: is a scenario for {self.env}, not for {env_name}"
@@ -81,5 +82,7 @@ def _located(kind: str, source: object, folder: Path) -> Any:
     path = source.get("path") if isinstance(source, dict) else source
     if not isinstance(path, str) or not path:
         raise ValueError(f'{kind} must be a path, or a table with path = "..." and options')
+    if is_network_name(path):
+        return source
     located = str(folder / Path(path.replace("\\", "/")).expanduser())
     return source | {"path": located} if isinstance(source, dict) else located

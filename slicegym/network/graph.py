@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import islice, pairwise
+from typing import Literal
 
 import networkx as nx
 import numpy as np
@@ -57,6 +58,14 @@ class Network:
 
     def _column(self, name: str, missing: float = np.nan) -> np.ndarray:
         return np.array([value for _, value in self.graph.nodes(data=name, default=missing)], float)
+
+    def require_at_most(self, limit: int, parts: Literal["nodes", "cells"]) -> None:
+        """Raise if an environment cannot hold this network, and say how to cut it down."""
+        if (count := len(getattr(self, parts))) > limit:
+            raise ValueError(
+                f"topology: {count} {parts} are too many; the limit is {limit}. To keep those "
+                f"around a point, read it with nearest={limit} (--set topology.nearest={limit})"
+            )
 
     def resource(
         self, name: str, default: ArrayLike, nodes: np.ndarray | None = None

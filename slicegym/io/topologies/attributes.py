@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -41,6 +42,7 @@ LINK_FACTORS = {
         **{"link_speed_raw": 1e-6, "linkspeedraw": 1e-6, "capacity": 1.0, "bandwidth": 1.0},
     },
     "delay_ms": {"delay_ms": 1.0, "latency_ms": 1.0, "delay": 1.0, "latency": 1.0},
+    "length_km": {"length_km": 1.0, "dist_km": 1.0, "distance_km": 1.0, "length_m": 1e-3},
 }
 """The names that a link's quantities go by, best first, with the factor to our unit."""
 UNITLESS = {"capacity": "Mb/s", "bandwidth": "Mb/s", "delay": "ms", "latency": "ms"}
@@ -81,7 +83,7 @@ def node_attributes(node: object, given: Mapping[Any, Any]) -> dict[Any, Any]:
 def link_attributes(
     ends: tuple[Any, Any], given: Mapping[Any, Any], unitless: set[str]
 ) -> dict[str, float]:
-    """A link's capacity and delay, where given. Names that state no unit go into `unitless`."""
+    """A link's quantities, where given. Names that state no unit go into `unitless`."""
     owner = f"link {quoted(ends[0])} to {quoted(ends[1])}"
     values = {standard_name(name): it for name, it in given.items() if not _is_missing(it)}
     clean = {}
@@ -89,6 +91,8 @@ def link_attributes(
         if name := next((name for name in factors if name in values), None):
             clean[quantity] = factors[name] * _number(owner, name, values[name], 0, 1e3 * LARGEST)
             unitless |= {name} & UNITLESS.keys()
+    with suppress(KeyError, ValueError):  # So plain a name may mean something else.
+        clean["dist"] = _number(owner, "dist", values["dist"], 0, LARGEST)
     if clean.get("capacity_mbps") == 0:
         raise ValueError(f"{owner}: its capacity is 0; give a positive one, or remove the link")
     return clean

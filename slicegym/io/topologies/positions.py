@@ -1,5 +1,7 @@
 """Giving every node a position in metres."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
@@ -11,11 +13,15 @@ EARTH_RADIUS_M = 6_371_000.0
 SPACING_M = 500.0
 """Between neighbours, where the input gives no scale."""
 SMALLEST_MAP_M = 50.0
+UNITS_M = {"m": 1.0, "km": 1e3}
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
-def given_positions(graph: nx.Graph, notes: Notes) -> dict[Any, np.ndarray]:
-    """Positions in metres, from the one kind of coordinates that the input is best served by."""
+def given_positions(graph: nx.Graph, unit: str | None, notes: Notes) -> dict[Any, np.ndarray]:
+    """Positions in metres, from the one kind of coordinates that the input is best served by.
+
+    `unit` is that of `x` and `y`, if the user gave it.
+    """
     metres, degrees, plain = (
         {
             node: np.array([attributes[first], attributes[second]])
@@ -26,19 +32,59 @@ def given_positions(graph: nx.Graph, notes: Notes) -> dict[Any, np.ndarray]:
     )
     if len(degrees) > len(metres):
         notes.read("projected latitude and longitude to metres")
-        return dict(zip(degrees, project(np.array(list(degrees.values()))), strict=True))
+        return _projected(degrees)
     if metres or not plain:
         return metres
-    extent = np.ptp(list(plain.values()), axis=0).max()
-    if not 0 < extent < SMALLEST_MAP_M:
-        notes.assume("took x and y for metres (name them x_m and y_m)")
-        return plain
-    width_m = SPACING_M * np.sqrt(len(plain))
-    notes.assume(
-        f"x and y span only {extent:.3g}: scaled them to {width_m:,.0f} m "
-        "(name them x_m and y_m, or longitude and latitude)"
-    )
-    return {node: point * width_m / extent for node, point in plain.items()}
+    if unit in UNITS_M:
+        return {node: point * UNITS_M[unit] for node, point in plain.items()}
+    points = np.array(list(plain.values()))
+    if unit == "degrees" and not _could_be_degrees(points):
+        raise ValueError("positions is 'degrees', but x and y are not a longitude and a latitude")
+    if _could_be_degrees(points):
+        on_earth = _projected({node: point[::-1] for node, point in plain.items()})
+        if unit == "degrees" or lengths_agree(graph, on_earth):
+            notes.read("projected x and y, as longitude and latitude, to metres")
+            return on_earth
+        if _lies_like_a_region(points):
+            notes.assume("took x and y for longitude and latitude (set positions)")
+            return on_earth
+    if 0 < np.ptp(points, axis=0).max() < SMALLEST_MAP_M:
+        return scale_drawing(plain, notes, " (set positions)")
+    notes.assume("took x and y for metres (set positions)")
+    return plain
+
+
+def scale_drawing(points: Mapping[Any, Any], notes: Notes, fix: str = "") -> dict[Any, np.ndarray]:
+    """Positions that have no scale, spread so that neighbours are about `SPACING_M` apart."""
+    extent = np.ptp(list(points.values()), axis=0).max() or 1.0
+    width_m = SPACING_M * np.sqrt(len(points))
+    notes.assume(f"the positions are a drawing's: scaled them to span {width_m:,.0f} m{fix}")
+    return {node: np.asarray(point) * width_m / extent for node, point in points.items()}
+
+
+def lengths_agree(graph: nx.Graph, positions_m: Mapping[Any, np.ndarray]) -> bool:
+    """Whether the links' `dist`, as km, is about the distance between their ends, or a detour."""
+    links = [
+        (1e3 * dist, math.dist(positions_m[a], positions_m[b]))
+        for a, b, dist in graph.edges(data="dist")
+        if dist is not None and a in positions_m and b in positions_m
+    ]
+    stated_m, straight_m = np.reshape(links, (-1, 2)).sum(axis=0)
+    return bool(0.5 * straight_m < stated_m < 3 * straight_m)
+
+
+def _could_be_degrees(points: np.ndarray) -> bool:
+    return bool((np.abs(points) <= (180, 90)).all())
+
+
+def _lies_like_a_region(points: np.ndarray) -> bool:
+    """Drawings and local plans lie around their origin; countries lie far from 0° N, 0° E."""
+    nearest = np.clip(0, points.min(axis=0), points.max(axis=0))
+    return (points % 1).any() and np.hypot(*nearest) > max(np.ptp(points, axis=0).max(), 5)
+
+
+def _projected(degrees: Mapping[Any, np.ndarray]) -> dict[Any, np.ndarray]:
+    return dict(zip(degrees, project(np.array(list(degrees.values()))), strict=True))
 
 
 def project(degrees: np.ndarray) -> np.ndarray:

@@ -15,8 +15,9 @@ from ..files import existing_file, file_format, read_utf8
 from ..messages import Notes, counted, listed, quoted, reading, require_choice
 from ..tables.fields import tidy
 from .attributes import UNITLESS, link_attributes, node_attributes
+from .catalogue import is_network_name, named_graph
 from .graph_files import node_link_graph, parse_graph, require_graph_size
-from .positions import given_positions, place_nodes
+from .positions import given_positions, lengths_agree, place_nodes
 
 DEFAULT_CAPACITY_MBPS = 10_000.0
 HOP_DELAY_MS = 0.1
@@ -30,6 +31,7 @@ def read_topology(
     gateways: str | int | Sequence[Any] | None = None,
     cells: str | int | Sequence[Any] | None = None,
     largest_part: bool = False,
+    positions: Literal["degrees", "m", "km"] | None = None,
     site: str | int | None = None,
     latitude: str | int | None = None,
     longitude: str | int | None = None,
@@ -46,6 +48,7 @@ def read_topology(
         gateways: The gateways, by id or label, in place of those that the source marks.
         cells: The cells, likewise.
         largest_part: Keep the largest part of a disconnected graph instead of refusing it.
+        positions: The unit of `pos`, or of `x` and `y`. Degrees are longitude, then latitude.
         site: The column of ids in a table of sites, by name or by position from 0.
         latitude: Its column of latitudes.
         longitude: Its column of longitudes.
@@ -55,6 +58,7 @@ def read_topology(
     """
     with reading("topology", source) as notes:
         require_choice("largest_part", largest_part, True, False)
+        require_choice("positions", positions, "degrees", "m", "km")
         columns = {"site": site, "latitude": latitude, "longitude": longitude}
         given = _given_graph(source, encoding, notes)
         if given is None:
@@ -70,12 +74,12 @@ def read_topology(
             graph = _connected(_simple_graph(given, notes), largest_part, notes)
         _mark(graph, "gateway", gateways)
         _mark(graph, "cell", cells)
-        positions = given_positions(graph, notes)
+        known_m = given_positions(graph, positions, notes)
         if given is None:
-            add_backhaul(graph, positions, notes)
-        place_nodes(graph, positions, notes)
+            add_backhaul(graph, known_m, notes)
+        place_nodes(graph, known_m, notes)
         _fill_roles(graph, notes)
-        _fill_delays(graph, notes)
+        _fill_delays(graph, known_m, notes)
         return Network(graph, notes.lines)
 
 
@@ -87,6 +91,8 @@ def _given_graph(source: Any, encoding: str | None, notes: Notes) -> nx.Graph | 
         return source
     if isinstance(source, Mapping):
         return node_link_graph(source)
+    if is_network_name(source):
+        return named_graph(source, notes)
     if isinstance(source, str | PathLike):
         path = existing_file(source, limits.GRAPH_BYTES)
         if (form := file_format(path)) in ("graphml", "gml", "json"):
@@ -132,9 +138,8 @@ def _simple_graph(given: nx.Graph, notes: Notes) -> nx.Graph:
     for a, b, attributes in links:
         one_way_mbps[a, b] += attributes.get("capacity_mbps", default_mbps)
         graph.add_edge(a, b, capacity_mbps=max(one_way_mbps[a, b], one_way_mbps.get((b, a), 0)))
-        if "delay_ms" in attributes:
-            link = graph[a][b]
-            link["delay_ms"] = min(attributes["delay_ms"], link.get("delay_ms", math.inf))
+        for name in attributes.keys() - {"capacity_mbps"}:
+            graph[a][b][name] = min(attributes[name], graph[a][b].get(name, math.inf))
     if parallel := len(links) - len(one_way_mbps):
         notes.assume(f"merged {counted(parallel, 'parallel link')}, summing capacities")
     if given.is_directed():
@@ -162,9 +167,10 @@ def _mark(graph: nx.Graph, flag: str, wanted: Any) -> None:
     if wanted is None:
         return
     by_label = defaultdict(list)
-    for node, label in graph.nodes(data="label"):
-        if label is not None:
-            by_label[tidy(str(label)).casefold()].append(node)
+    for node, attributes in graph.nodes.items():
+        labels = (attributes[key] for key in ("label", "name") if key in attributes)
+        for label in {tidy(str(label)).casefold() for label in labels}:
+            by_label[label].append(node)
     by_name = by_label | {tidy(str(node)).casefold(): [node] for node in graph}
     nx.set_node_attributes(graph, False, flag)
     is_list = isinstance(wanted, list | tuple | set | range) and wanted not in graph
@@ -194,11 +200,21 @@ def _fill_roles(graph: nx.Graph, notes: Notes) -> None:
         notes.assume(f"no node is marked as a cell: made cells of {len(cells):,} (set cells)")
 
 
-def _fill_delays(graph: nx.Graph, notes: Notes) -> None:
+def _fill_delays(graph: nx.Graph, known_m: Mapping[Any, Any], notes: Notes) -> None:
+    """From a link's stated length, or else from the distance between its ends."""
     missing = [(a, b) for a, b, delay_ms in graph.edges(data="delay_ms") if delay_ms is None]
-    for a, b in missing:
-        length_m = math.dist(*((graph.nodes[n]["x_m"], graph.nodes[n]["y_m"]) for n in (a, b)))
-        graph[a][b]["delay_ms"] = HOP_DELAY_MS + FIBRE_DELAY_MS_PER_M * length_m
+    dist_is_km = not known_m or lengths_agree(graph, known_m)
+    if any("dist" in graph[a][b] for a, b in missing):
+        if not dist_is_km:
+            notes.assume("ignored the links' dist, which as km does not fit the positions")
+        else:
+            (notes.read if known_m else notes.assume)("took the links' dist to be in km")
+    for a, b, link in graph.edges(data=True):
+        dist = link.pop("dist", None)
+        length_km = link.pop("length_km", dist if dist_is_km else None)
+        ends_m = [(graph.nodes[end]["x_m"], graph.nodes[end]["y_m"]) for end in (a, b)]
+        length_m = math.dist(*ends_m) if length_km is None else 1e3 * length_km
+        link.setdefault("delay_ms", HOP_DELAY_MS + FIBRE_DELAY_MS_PER_M * length_m)
     if missing:
         notes.assume(
             f"gave {counted(len(missing), 'link')} without a delay {HOP_DELAY_MS:g} ms "

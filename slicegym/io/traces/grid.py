@@ -52,7 +52,12 @@ def first_invalid(values: np.ndarray) -> tuple[int, int, str] | None:
 
 
 def to_trace(
-    readings: Readings, step_s: float | None, repeats: str | None, gaps: str | None, notes: Notes
+    readings: Readings,
+    step_s: float | None,
+    within_step: str | None,
+    repeats: str | None,
+    gaps: str | None,
+    notes: Notes,
 ) -> Trace:
     times, first = readings.times, readings.times.min()
     if first == times.max():
@@ -60,7 +65,7 @@ def to_trace(
     for time in (first, times.max()) if readings.axis == "dates" else ():
         if not DATE_RANGE_S[0] < time < DATE_RANGE_S[1]:
             raise ValueError(f"the time {_moment(time, readings.axis)} is implausible; correct it")
-    rows, step_s = _grid_rows(readings, step_s, notes)
+    rows, step_s = _grid_rows(readings, step_s, within_step, notes)
 
     steps, width = rows.max() + 1, len(readings.names)
     span = f"from {_moment(first, readings.axis)} to {_moment(times.max(), readings.axis)}"
@@ -72,18 +77,20 @@ def to_trace(
     given = np.count_nonzero(~np.isnan(readings.values))
     if not given:
         raise ValueError("holds no values; set value to a column that has some")
-    if gaps is None and 2 * given < steps * width:
+    if gaps is None and within_step != "sum" and 2 * given < steps * width:
         raise ValueError(
             f"{span} need {steps * width:,.0f} values, and only {given:,} are given; "
             "look for a stray time, or set gaps to 'interpolate' or 'zero'"
         )
     notes.read(f"{counted(int(given), 'value')} given, totalling {np.nansum(readings.values):,.2f}")
 
-    values = _place(readings, rows.astype(np.int64), repeats, notes)
+    values = _place(readings, rows.astype(np.int64), within_step, repeats, notes)
     names = np.array(readings.names, object)
     if (empty := np.isnan(values).all(axis=0)).any():
         notes.assume(f"dropped cell {listed(map(quoted, names[empty]))}, with no values")
         values, names = values[:, ~empty], names[~empty]
+    if within_step == "sum" and gaps is None:
+        values[np.isnan(values)] = 0
     fill_gaps(values, step_s, gaps, notes)
     if not values.any():
         raise ValueError("every value is zero; set value to the column that holds the traffic")
@@ -91,10 +98,19 @@ def to_trace(
     return Trace(values, step_s, tuple(names), start, tuple(notes.lines))
 
 
-def _grid_rows(readings: Readings, step_s: float | None, notes: Notes) -> tuple[np.ndarray, float]:
+def _grid_rows(
+    readings: Readings, step_s: float | None, within_step: str | None, notes: Notes
+) -> tuple[np.ndarray, float]:
     """Each reading's row of the grid, and the grid's step."""
     elapsed = readings.times - readings.times.min()
     is_timed = readings.axis not in ("counter", "rows")
+    if within_step and step_s is not None and readings.axis == "counter":
+        notes.assume("the times have no unit: took them for seconds (set time_unit)")
+        is_timed = True
+    if within_step == "sum" and step_s is not None:
+        if not is_timed:
+            raise ValueError("within_step needs each row's time; set time to its column")
+        return _step_of(elapsed, step_s), step_s
     spacing = _usual_spacing(elapsed, readings.cells, is_timed)
     rows = np.round(elapsed / spacing)
     offsets = np.abs(elapsed / spacing - rows)
@@ -106,12 +122,14 @@ def _grid_rows(readings: Readings, step_s: float | None, notes: Notes) -> tuple[
                 f"step is {duration(step_s)}, but the times are {duration(spacing)} apart; "
                 "drop step, or lengthen it"
             )
-        return np.floor((rows * spacing if is_even else elapsed) / step_s + 1e-9), step_s
+        return _step_of(rows * spacing if is_even else elapsed, step_s), step_s
     if not is_even:
         stray = _moment(readings.times[offsets.argmax()], readings.axis)
         usual = duration(spacing) if is_timed else f"{spacing:g}"
-        fix = "correct it, or set step to average over even steps" if is_timed else "correct it"
-        raise ValueError(f"times are mostly {usual} apart, but {stray} is out of step; {fix}")
+        raise ValueError(
+            f"times are mostly {usual} apart, but {stray} is out of step; correct it, or set step, "
+            "with within_step as 'mean' for rates or 'sum' for a log of events"
+        )
     if offsets.max() > 1e-3:
         notes.assume("moved uneven times to the nearest step")
     if is_timed:
@@ -120,6 +138,11 @@ def _grid_rows(readings: Readings, step_s: float | None, notes: Notes) -> tuple[
         cause = "no time column" if readings.axis == "rows" else "the times have no unit"
         notes.assume(f"{cause}: assumed steps of {duration(DEFAULT_STEP_S)} (set step)")
     return rows, step_s or DEFAULT_STEP_S
+
+
+def _step_of(elapsed_s: np.ndarray, step_s: float) -> np.ndarray:
+    """As floats, Unix times are exact only to half a microsecond."""
+    return np.floor((elapsed_s + 5e-7) / step_s)
 
 
 def _usual_spacing(elapsed: np.ndarray, cells: np.ndarray, is_timed: bool) -> float:
@@ -136,7 +159,9 @@ def _usual_spacing(elapsed: np.ndarray, cells: np.ndarray, is_timed: bool) -> fl
     )
 
 
-def _place(readings: Readings, rows: np.ndarray, repeats: str | None, notes: Notes) -> np.ndarray:
+def _place(
+    readings: Readings, rows: np.ndarray, within_step: str | None, repeats: str | None, notes: Notes
+) -> np.ndarray:
     """The grid, NaN where nothing was read."""
     values = readings.values
     groups = len(readings.names) // values.shape[1]
@@ -145,19 +170,23 @@ def _place(readings: Readings, rows: np.ndarray, repeats: str | None, notes: Not
     taken = np.zeros(len(grid), bool)
     taken[slots] = True
     if np.count_nonzero(taken) < len(slots):
-        slots, values = _merge(slots, readings, repeats, notes)
+        slots, values = _merge(slots, readings, within_step, repeats, notes)
     grid[slots] = values
     return grid.reshape(-1, len(readings.names))
 
 
 def _merge(
-    slots: np.ndarray, readings: Readings, repeats: str | None, notes: Notes
+    slots: np.ndarray,
+    readings: Readings,
+    within_step: str | None,
+    repeats: str | None,
+    notes: Notes,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Combine rows of one cell and one time, then average the times within a step."""
+    """Combine rows of one cell and one time, then the times within a step."""
     order = np.lexsort((readings.times, slots))
     slots, values = slots[order], readings.values[order]
     is_new = np.r_[True, (np.diff(slots) != 0) | (np.diff(readings.times[order]) != 0)]
-    if not is_new.all():
+    if not is_new.all() and (repeats or within_step != "sum"):  # Events may coincide.
         again = np.flatnonzero(~is_new)
         are_copies = np.array_equal(values[again], values[again - 1], equal_nan=True)
         how = repeats or ("mean" if are_copies or values.shape[1] > 1 else "sum")
@@ -168,8 +197,11 @@ def _merge(
         slots, values = slots[is_new], _combine(values, is_new, how)
     is_new = np.r_[True, np.diff(slots) != 0]
     if not is_new.all():
-        notes.assume("averaged the readings within each step")
-        slots, values = slots[is_new], _combine(values, is_new, "mean")
+        if within_step:
+            notes.read(f"took the {within_step} of the readings within each step")
+        else:
+            notes.assume("averaged the readings within each step (set within_step)")
+        slots, values = slots[is_new], _combine(values, is_new, within_step or "mean")
     return slots, values
 
 

@@ -18,7 +18,7 @@ Columns = str | int | Sequence[str | int]
 
 STEP_UNITS_S = {"ms": 1e-3, "": 1, "s|secs?|seconds?": 1, "m|mins?|minutes?": 60}
 STEP_UNITS_S |= {"h|hours?": 3600, "d|days?": 86_400}
-STEP_RANGE_S = (1e-3, 366 * 86_400)
+STEP_RANGE_S = (1e-4, 366 * 86_400)
 
 
 def read_trace(
@@ -29,6 +29,7 @@ def read_trace(
     value: Columns | None = None,
     layout: Literal["long", "wide"] | None = None,
     step: float | str | timedelta | None = None,
+    within_step: Literal["mean", "sum"] | None = None,
     repeats: Literal["sum", "mean"] | None = None,
     gaps: Literal["interpolate", "zero"] | None = None,
     day_first: bool | None = None,
@@ -49,7 +50,9 @@ def read_trace(
         value: The traffic column of a long table, or the columns to keep of a wide one.
         layout: "long" has a row for each time and cell; "wide" has a column for each cell.
         step: Seconds, or text like "15min". It is the length of a row where the data has no
-            times; otherwise readings are averaged over steps of this length.
+            times; otherwise readings are gathered into steps of this length.
+        within_step: "mean" for rates and levels. "sum" for a log of events, such as packets,
+            in which a step without any is 0.
         repeats: How rows of the same cell and time combine.
         gaps: How missing values are filled. Set it to accept data that is mostly gaps.
         day_first: Whether 01/02/2024 is in February.
@@ -60,6 +63,7 @@ def read_trace(
     """
     with reading("trace", source) as notes:
         require_choice("layout", layout, "long", "wide")
+        require_choice("within_step", within_step, "mean", "sum")
         require_choice("repeats", repeats, "sum", "mean")
         require_choice("gaps", gaps, "interpolate", "zero")
         require_choice("day_first", day_first, True, False)
@@ -81,7 +85,7 @@ def read_trace(
             del table
         else:
             readings = _array_readings(source)
-        return to_trace(readings, step_s, repeats, gaps, notes)
+        return to_trace(readings, step_s, within_step, repeats, gaps, notes)
 
 
 def _step_seconds(step: object) -> float:
@@ -96,7 +100,7 @@ def _step_seconds(step: object) -> float:
                 seconds = float(match[1]) * length_s
     if not STEP_RANGE_S[0] <= seconds <= STEP_RANGE_S[1]:
         raise ValueError(
-            f"step must be from 1 ms to a year, in seconds or like '15min', not {quoted(step)}"
+            f"step must be from 0.1 ms to a year, in seconds or like '15min', not {quoted(step)}"
         )
     return seconds
 

@@ -1,6 +1,6 @@
 """Measured traffic, and its division into training, validation and test rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -13,6 +13,17 @@ SPLIT_SHARES: dict[Split, tuple[float, float]] = {
     "validation": (0.6, 0.8),
     "test": (0.8, 1.0),
 }
+MOST_FINE_ROWS = 100_000
+COARSE_STEP_S = 60.0
+"""A stretched trace that would pass `MOST_FINE_ROWS` takes steps of at least this length."""
+MOST_VALUES = 100_000_000
+"""Steps × cells."""
+
+
+class TraceTooShortError(ValueError):
+    """An environment needs a trace that lasts `needed_s`."""
+
+    needed_s: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +36,8 @@ class Trace:
     start: datetime | None = None
     notes: tuple[str, ...] = ()
     """How the file was read, and what was filled in."""
+    may_stretch: bool = False
+    """Whether an environment that finds it too short plays it `stretched`."""
 
     def __repr__(self) -> str:
         return f"Trace({len(self.values)} steps of {self.step_s:g} s, {len(self.columns)} cells)"
@@ -47,11 +60,37 @@ class Trace:
         if not self.training_values().any():
             raise ValueError("trace: its training rows hold no traffic")
         if min(len(self.rows(split)) for split in SPLIT_SHARES) < steps:
-            raise ValueError(
+            error = TraceTooShortError(
                 f"trace: too short for {purpose}: it has {len(self.values)} steps of "
                 f"{self.step_s:g} s and needs {5 * steps}, as validation and testing each keep "
-                f"a fifth, of {steps} steps"
+                f"a fifth, of {steps} steps. To slow it down until it fits, read it with "
+                "stretch=True (--set trace.stretch=true)"
             )
+            error.needed_s = 5 * steps * self.step_s
+            raise error
+
+    def stretched(self, duration_s: float) -> "Trace":
+        """The same curve, slowed to last `duration_s`. A new step is the mean of what it covers."""
+        steps, cells = self.values.shape
+        step_s = self.step_s
+        if duration_s / step_s > MOST_FINE_ROWS:
+            step_s = max(step_s, COARSE_STEP_S)
+        rows = int(np.ceil(duration_s / step_s - 1e-6))
+        if rows * cells > MOST_VALUES:
+            raise ValueError(
+                f"stretch: {rows:,} steps of {cells:,} cells pass the limit of {MOST_VALUES:,} "
+                "values; keep fewer cells, or set a longer step"
+            )
+        edges = np.linspace(0, steps, rows + 1)
+        values = np.empty((rows, cells))
+        for cell, series in enumerate(self.values.T):
+            so_far = np.interp(edges, np.arange(steps + 1), np.r_[0, series.cumsum()])
+            values[:, cell] = np.maximum(np.diff(so_far), 0) * rows / steps
+        note = (
+            f"stretched {steps:,} steps of {self.step_s:g} s to {rows:,} steps of {step_s:g} s, "
+            f"{rows * step_s / (steps * self.step_s):,.1f} times as long"
+        )
+        return replace(self, values=values, step_s=step_s, notes=(*self.notes, note))
 
     def dealt(self, parts: int) -> np.ndarray:
         """Column × part: 1 where a part, such as a slice, gets a column when they take turns.
