@@ -10,6 +10,13 @@ from slicegym.network.transport.prices import Prices
 from slicegym.network.transport.reservations import Plant, Terms, Users
 
 
+class Ceiling(NamedTuple):
+    """No reservation for the slices `active` earns more than `shared + slices @ active`."""
+
+    shared: float
+    slices: np.ndarray
+
+
 class Sums(NamedTuple):
     """Matrices that add up flattened reservations. All but the first two weigh by presence."""
 

@@ -54,13 +54,13 @@ def relaxed(problems: list[Problem], start: np.ndarray, startup_cost: float) -> 
             ceiling(problem, problem.allocate(share)[1], everyone)
             for problem, share in zip(problems, activity, strict=True)
         ]
-        earned, plan = _best_plans(np.array([c.slices for c in ceilings]), start, startup_cost)
+        earned, plan = best_plans(np.array([c.slices for c in ceilings]), start, startup_cost)
         lowest = min(lowest, earned + sum(c.shared for c in ceilings))
         activity += (plan - activity) * 2 / (done + 4)
     return float(lowest)
 
 
-def _best_plans(
+def best_plans(
     earned: np.ndarray, start: np.ndarray, startup_cost: float
 ) -> tuple[float, np.ndarray]:
     """Each slice's own best schedule, given period × slice earnings, and their total."""

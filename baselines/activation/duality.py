@@ -1,21 +1,19 @@
 """Weak duality for (18): at any prices, a ceiling on what each set of slices can earn."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from slicegym.envs.activation.problem import Problem
 from slicegym.network.radio.outage import LN2, outage_probability, outages
 from slicegym.network.transport.prices import Prices, route_prices
 
-from ..backhaul import capacity_worth, least_by_slice, paid_to_slices, slice_surplus, within
-
-
-class Ceiling(NamedTuple):
-    """No reservation for the slices `active` earns more than `shared + slices @ active`."""
-
-    shared: float
-    slices: np.ndarray
+from ..backhaul import (
+    Ceiling,
+    capacity_worth,
+    least_by_slice,
+    paid_to_slices,
+    slice_surplus,
+    within,
+)
 
 
 def ceiling(problem: Problem, prices: Prices, allowed: np.ndarray) -> Ceiling:

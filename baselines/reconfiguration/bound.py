@@ -7,9 +7,9 @@ from slicegym.envs.reconfiguration.problem import ROUNDING_MBPS, Problem
 from slicegym.network.traffic.demand import excess_demand
 from slicegym.network.transport.prices import Prices, route_prices
 from slicegym.network.transport.refit import BOTH
-from slicegym.network.transport.reservations import Reservation
+from slicegym.network.transport.reservations import Reservation, slice_demand
 
-from ..backhaul import capacity_worth, paid_to_slices, slice_surplus, within
+from ..backhaul import Ceiling, capacity_worth, paid_to_slices, slice_surplus, within
 
 TOLERANCE = 1e-5
 
@@ -20,18 +20,19 @@ def bound(env: ReconfigurationEnv) -> float:
     for period in range(env.config.periods):
         problem = env.problem(period)
         held, prices = problem.refit(held, everything, tolerance=TOLERANCE, most_rounds=1000)
-        total += ceiling(problem, prices, held)
+        shared, slices = ceiling(problem, prices, held)
+        total += shared + slices.sum()
     return total
 
 
-def ceiling(problem: Problem, prices: Prices, near: Reservation) -> float:
+def ceiling(problem: Problem, prices: Prices, near: Reservation) -> Ceiling:
     """The dual of (24) without its costs of change, and with (22) as the environment's penalty.
 
     The expected excess demand is replaced by its tangent at the reservation `near`.
     """
     plant, users, demand, terms, efficiency, _, penalty = problem
     reserved_mbps = problem.account(near).reserved_mbps
-    mean, variance = (np.bincount(users.slice_of, x) for x in (demand.mean_mbps, demand.variance))
+    mean, variance = slice_demand(users, demand, len(reserved_mbps))
     excess, slope, _ = np.transpose(list(map(excess_demand, mean, variance, reserved_mbps)))
 
     # Where a subsidy would make a resource pay for itself, the dual is infinite. So the subsidy
@@ -41,14 +42,15 @@ def ceiling(problem: Problem, prices: Prices, near: Reservation) -> float:
     band_subsidy = paid_to_slices(terms, prices.min_bandwidth)[users.slice_of, None]
     wired = route_prices(plant.route_links, prices.link)[users.cell] - rate_subsidy
     cell_price = prices.cell.copy()
-    np.maximum.at(cell_price, users.cell, band_subsidy + efficiency * np.maximum(-wired, 0))
+    least_price = band_subsidy + efficiency * np.maximum(-wired, 0)
+    np.maximum.at(cell_price, users.cell, least_price * (users.presence[:, None] > 0))
     radio = np.minimum((cell_price[users.cell] - band_subsidy) / efficiency, penalty)
 
-    return float(
-        capacity_worth(plant, prices._replace(cell=cell_price))
-        + slice_surplus(users, demand, terms, (wired + radio).min(axis=1)).sum()
-        - (excess + slope * reserved_mbps).sum()
-        - min_rate @ terms.min_rate_mbps
-        - prices.min_bandwidth @ terms.min_bandwidth_mhz
-        + ROUNDING_MBPS * radio.sum()
+    owed = min_rate * terms.min_rate_mbps + prices.min_bandwidth * terms.min_bandwidth_mhz
+    slices = len(reserved_mbps)
+    return Ceiling(
+        capacity_worth(plant, prices._replace(cell=cell_price)) - owed[slices:].sum(),
+        slice_surplus(users, demand, terms, (wired + radio).min(axis=1))
+        - (excess + slope * reserved_mbps + owed[:slices])
+        + ROUNDING_MBPS * np.bincount(users.slice_of, users.presence * radio.sum(axis=1)),
     )

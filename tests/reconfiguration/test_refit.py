@@ -5,6 +5,8 @@ import pytest
 
 from slicegym.baselines.reconfiguration.bound import bound, ceiling
 from slicegym.baselines.reconfiguration.exact import solve_pattern
+from slicegym.network.traffic.demand import Demand
+from slicegym.network.transport.reservations import Reservation, Users
 
 BUSY, QUIET = {"users": 16, "log_demand": 3.2}, {"users": 16, "log_demand": 1.0, "tenant": 1}
 CASES = {
@@ -31,7 +33,8 @@ def test_every_pattern_is_within_a_percent_of_cvxpy(started, case):
     assert not problem.account(new).shortfall.any()
     binding = {"link": prices.link, "rate": prices.min_rate, "bandwidth": prices.min_bandwidth}
     assert all(price.max() > 0.01 for word, price in binding.items() if word in case)
-    assert optimum <= ceiling(problem, prices, new) <= 1.03 * optimum
+    shared, slices = ceiling(problem, prices, new)
+    assert optimum <= shared + slices.sum() <= 1.03 * optimum
 
 
 @pytest.mark.parametrize(
@@ -41,3 +44,27 @@ def test_with_free_changes_always_refitting_is_within_a_percent_of_the_bound(sta
     env = started(preset="default", periods=10, reconfiguration_cost=0, **keywords)
     highest = bound(env)
     assert 0.99 * highest <= sum(env.step([2, 2, 2])[1] for _ in range(10)) <= highest
+
+
+def test_a_user_counts_by_its_presence(started):
+    env = started()
+    problem, both = env.problem(4), np.full(2, 2)
+    users, demand = problem.users, problem.demand
+
+    def refitted(rows, presence):
+        listed = problem._replace(
+            users=Users(*(part[rows] for part in users))._replace(presence=presence),
+            demand=Demand(*demand[:2], *(part[rows] for part in demand[2:])),
+            efficiency=problem.efficiency[rows],
+        )
+        new, _ = listed.refit(
+            Reservation(*(part[rows] for part in env.reservation)), both, tolerance=1e-5
+        )
+        assert not new.bandwidth_mhz[presence == 0].any()
+        return listed.objective(new)
+
+    everyone, first_slice = np.arange(32), np.arange(16)
+    halves = refitted(everyone.repeat(2), np.full(64, 0.5))
+    assert halves == pytest.approx(refitted(everyone, np.ones(32)), rel=2e-3)
+    absent = refitted(everyone, 1.0 * (everyone < 16))
+    assert absent == pytest.approx(refitted(first_slice, np.ones(16)), rel=2e-3)

@@ -10,6 +10,7 @@ from ..backhaul.frozen import frozen
 from ..backhaul.minimums import warn_of_minimums
 from ..backhaul.model import Model
 from ..backhaul.periods import DemandSource, TraceLevels
+from ..backhaul.sizing import sized
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
 from .config import ActivationConfig
@@ -34,7 +35,7 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
     action_entities = "slices"
 
     def _build(self) -> tuple[Layout, gym.Space]:
-        config = self.config
+        self.config = config = sized(self.config)
         self.model = Model(config)
         self.terms = self.model.terms(config.slices)
         self.source = DemandSource(config)
@@ -70,10 +71,14 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
         missing = account.shortfall[~idle].sum()
         reserved_mbps, lost_mbps = account.reserved_mbps.sum(), account.outage_mbps.sum()
         owed_mbps = terms.min_rate_mbps[: len(self.active)] @ self.active
-        if missing > 1:
-            warn_of_minimums(f"holds {reserved_mbps:,.0f} Mbit/s and misses them by {missing:,.0f}")
+        if missing > self.config.size:
+            warn_of_minimums(
+                self.config, f"holds {reserved_mbps:,.0f} Mbit/s and misses them by {missing:,.0f}"
+            )
         elif lost_mbps > HEAVY_OUTAGE * reserved_mbps and reserved_mbps - lost_mbps < owed_mbps:
-            warn_of_minimums(f"loses {lost_mbps:,.0f} of its {reserved_mbps:,.0f} Mbit/s to outage")
+            warn_of_minimums(
+                self.config, f"loses {lost_mbps:,.0f} of its {reserved_mbps:,.0f} Mbit/s to outage"
+            )
 
     def problem(self, period: int) -> Problem:
         """(18) under a period's true distributions. Only bounds may ask for a later one."""
@@ -144,11 +149,11 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
             [
                 2.0 * self.active - 1,
                 2 * self.profit / self._money,
-                self.level - 3,
+                self.level - 3 - np.log(self.config.size),
                 2 * (self.level - self.recent_level),
                 np.sin(season),
                 np.cos(season),
-                self._wanted_mbps / self._users_a_slice / 20 - 1,
+                self._wanted_mbps / self._users_a_slice / (20 * self.config.size) - 1,
                 terms.weight - 1,
                 has_minimum,
                 has_minimum & (siblings_on == 0),

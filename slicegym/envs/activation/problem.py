@@ -4,12 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...network.radio.outage import outages
-from ...network.traffic.demand import Demand, best_response, expectations
+from ...network.traffic.demand import Demand, best_response
 from ...network.transport.allocator import allocate
 from ...network.transport.prices import Prices
-from ...network.transport.reservations import Plant, Reservation, Terms, Users, shortfalls
-from ...support.kernels import kernel
+from ...network.transport.reservations import (
+    Plant,
+    Reservation,
+    Terms,
+    Users,
+    delivered,
+    shortfalls,
+)
 
 
 class Account(NamedTuple):
@@ -42,7 +47,7 @@ class Problem(NamedTuple):
         )
 
     def account(self, active: np.ndarray, held: Reservation) -> Account:
-        sums = _slice_sums(self.users, self.demand, held, len(active))
+        sums = delivered(self.users, self.demand, held, len(active))
         return Account._make([*sums, shortfalls(self.terms.binding(active), self.users, held)])
 
     def rewards(self, active: np.ndarray, account: Account) -> dict[str, float]:
@@ -70,31 +75,3 @@ class Problem(NamedTuple):
         rate_mbps = np.bincount(users.slice_of, users.presence * rate_mbps)
         unwanted_mbps = np.maximum(self.terms.min_rate_mbps[:slices] - rate_mbps, 0)
         return surplus - price * unwanted_mbps / 2, rate_mbps + unwanted_mbps
-
-
-@kernel
-def _slice_sums(users: Users, demand: Demand, held: Reservation, slices: int) -> np.ndarray:
-    count, downlinks, routes = held.rate_mbps.shape
-    rate, snr, user_mbps = np.zeros(count * downlinks), np.ones(count * downlinks), np.zeros(count)
-    for k in range(count):
-        for d in range(downlinks):
-            i = k * downlinks + d
-            for m in range(routes):
-                rate[i] += held.rate_mbps[k, d, m]
-            user_mbps[k] += rate[i]
-            if rate[i] > 0:
-                snr[i] = np.exp(users.snr_db[k, d] * (np.log(10) / 10))
-    outage = outages(rate, held.bandwidth_mhz.ravel(), snr)
-    expected = expectations(demand, user_mbps)
-    sums = np.zeros((5, slices))
-    for k in range(count):
-        if user_mbps[k] > 0:
-            s, presence, lost_mbps = users.slice_of[k], users.presence[k], 0.0
-            for d in range(downlinks):
-                lost_mbps += outage[k * downlinks + d]
-            sums[0, s] += presence * expected[0, k]
-            sums[1, s] += presence * lost_mbps
-            sums[2, s] += presence * user_mbps[k]
-            sums[3, s] += presence * expected[1, k] * (1 - lost_mbps / user_mbps[k])
-            sums[4, s] += presence * expected[2, k] * user_mbps[k]
-    return sums

@@ -1,8 +1,9 @@
 """The keywords that Activation and Reconfiguration have in common."""
 
-from typing import Literal, Self
+import math
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 
 from ..config import EnvConfig
 
@@ -17,6 +18,11 @@ class Party(BaseModel):
 
     min_rate_mbps: float = Field(default=0.0, ge=0, le=1e7)
     min_bandwidth_mhz: float = Field(default=0.0, ge=0, le=1e7)
+
+    def resized(self, size: float, spectrum: float) -> Self:
+        """With rates times `size`, and bandwidth times `spectrum`."""
+        rate, bandwidth = size * self.min_rate_mbps, spectrum * self.min_bandwidth_mhz
+        return self.model_copy(update={"min_rate_mbps": rate, "min_bandwidth_mhz": bandwidth})
 
 
 class Tenant(Party):
@@ -35,8 +41,21 @@ class Slice(Party):
     outage_limit: float = Field(default=0.1, ge=0.001, le=0.9)
     """β in (22). Only Reconfiguration reads it."""
 
+    def resized(self, size: float, spectrum: float) -> Self:
+        update = {"log_demand": self.log_demand + math.log(size)}
+        return super().resized(size, spectrum).model_copy(update=update)
+
 
 class BackhaulConfig(EnvConfig):
+    lump_sums: ClassVar[tuple[str, ...]] = (
+        "revenue_ceiling",
+        "activation_cost",
+        "startup_cost",
+        "reconfiguration_cost",
+    )
+    """The amounts of money, wherever a subclass has them, that are not prices of a Mbit/s."""
+    _unsized: Self | None = PrivateAttr(None)
+
     slices: tuple[Slice, ...] = Field(min_length=1, max_length=100)
     tenants: tuple[Tenant, ...] = Field(min_length=1, max_length=100)
     copies: int = Field(1, ge=1, le=30)
@@ -87,3 +106,27 @@ class BackhaulConfig(EnvConfig):
         if self.topology is not None and len(self.topology.cells) > MOST_ACCESS_POINTS:
             raise ValueError(f"topology: more than {MOST_ACCESS_POINTS} cells")
         return self
+
+    def resized(self, size: float, spectrum: float) -> Self:
+        """The same problem for a network that carries `size` times the rate.
+
+        Rates and lump sums are multiplied alike, so that every price of a Mbit/s stays as it is.
+        Minimum bandwidths are multiplied by `spectrum`.
+        """
+        update: dict[str, Any] = {"revenue_decay_per_mbps": self.revenue_decay_per_mbps / size}
+        for name, value in self:
+            if name in self.lump_sums:
+                update[name] = size * value
+            elif isinstance(value, tuple) and value and isinstance(value[0], Party):
+                update[name] = tuple(party.resized(size, spectrum) for party in value)
+        config = self.model_copy(update=update)
+        config._unsized = self
+        return config
+
+    @property
+    def size(self) -> float:
+        """What `sizing="network"` has multiplied rates and lump sums by."""
+        return self.revenue_ceiling / (self._unsized or self).revenue_ceiling
+
+    def as_keywords(self) -> dict[str, Any]:
+        return self._unsized.as_keywords() if self._unsized else super().as_keywords()

@@ -14,6 +14,7 @@ from ..backhaul.frozen import frozen
 from ..backhaul.minimums import warn_of_minimums
 from ..backhaul.model import Model
 from ..backhaul.periods import DemandSource, Statistics, TraceLevels
+from ..backhaul.sizing import sized
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
 from .actions import decode, full_size
@@ -33,7 +34,7 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
     action_entities = "slices"
 
     def _build(self) -> tuple[Layout, gym.Space]:
-        config = self.config
+        self.config = config = sized(self.config)
         self.model = model = Model(config)
         self.source = DemandSource(config)
         slices, times = len(model.slices), config.periods + 1
@@ -72,8 +73,10 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         self._begin(np.random.default_rng(0), "train")
         account = self.problem(-1).account(self.reservation)
         reserved_mbps, missing = account.reserved_mbps.sum(), account.shortfall.sum()
-        if missing > 1:
-            warn_of_minimums(f"holds {reserved_mbps:,.0f} Mbit/s and misses them by {missing:,.0f}")
+        if missing > self.config.size:
+            warn_of_minimums(
+                self.config, f"holds {reserved_mbps:,.0f} Mbit/s and misses them by {missing:,.0f}"
+            )
 
     def problem(self, period: int) -> Problem:
         """(24) under a period's true distributions. Only bounds may ask for a later one."""
@@ -120,6 +123,9 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         sums["excess"] -= rewards["excess_demand"]
         sums["reserved"] += account.reserved_mbps.sum()
         sums["overreach"] += account.overreach_mbps.sum()
+        sums["outage"] += account.outage_mbps.sum()
+        sums["downlinks"] += account.downlinks.sum()
+        sums["broken"] += account.broken_downlinks.sum()
         self.history.append(changed)
         self.fitted_level = np.where(new_bands, self.level, self.fitted_level)
 
@@ -144,7 +150,7 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
             4 * appraisal.marginal_revenue / self.seen.demand.slope[0] - 1,
             appraisal.bandwidth_mhz * (slices / budget_mhz) - 1,
             self._users_a_slice * (slices / len(self.model.slice_of)) - 1,
-            self.level - 2.5,
+            self.level - 2.5 - np.log(self.config.size),
             moved,
             np.abs(moved),
             stale,
@@ -167,6 +173,8 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
             "offered": sums["offered"],
             "served_share": sums["served"] / sums["offered"],
             "violation_rate": sums["overreach"] / max(sums["reserved"], 1e-9),
+            "broken_downlink_share": sums["broken"] / max(sums["downlinks"], 1),
+            "outage_mbps": sums["outage"] / periods,
             "revenue": sums["revenue"] / periods,
             "reserved_mbps": sums["reserved"] / periods,
             "excess_demand_mbps": sums["excess"] / periods,

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...network.traffic.demand import Demand, excess_demand, expectations
+from ...network.traffic.demand import Demand, excess_demand
 from ...network.transport.prices import Prices
 from ...network.transport.refit import refit
 from ...network.transport.reservations import (
@@ -12,9 +12,11 @@ from ...network.transport.reservations import (
     Reservation,
     Terms,
     Users,
+    delivered,
     left_by,
     shortfalls,
     shrink_to_fit,
+    slice_demand,
 )
 from ...support.kernels import kernel
 
@@ -33,7 +35,12 @@ class Account(NamedTuple):
     """The rate that is reserved beyond what (22) allows."""
     reserved_mbps: np.ndarray
     served_mbps: np.ndarray
-    """E[min(reserved rate, demand)]."""
+    """Demand that is within the reservation, less the same share as the rate loses to outage."""
+    outage_mbps: np.ndarray
+    downlinks: np.ndarray
+    """How many hold some rate."""
+    broken_downlinks: np.ndarray
+    """How many of those break (22)."""
     shortfall: np.ndarray
     """For each slice and then each tenant."""
 
@@ -92,27 +99,21 @@ class Problem(NamedTuple):
 @kernel
 def _slice_sums(
     users: Users, demand: Demand, efficiency: np.ndarray, held: Reservation, slices: int
-) -> np.ndarray:
-    count, downlinks, routes = held.rate_mbps.shape
-    sums, user_mbps = np.zeros((5, slices)), np.zeros(count)
-    mean_mbps, variance = np.zeros(slices), np.zeros(slices)
-    for k in range(count):
-        for d in range(downlinks):
-            rate_mbps = 0.0
-            for m in range(routes):
-                rate_mbps += held.rate_mbps[k, d, m]
-            user_mbps[k] += rate_mbps
-            allowed_mbps = efficiency[k, d] * held.bandwidth_mhz[k, d]
-            if rate_mbps > allowed_mbps + ROUNDING_MBPS:
-                sums[2, users.slice_of[k]] += rate_mbps - allowed_mbps
-    expected = expectations(demand, user_mbps)
-    for k in range(count):
-        s = users.slice_of[k]
-        sums[0, s] += expected[0, k]
-        sums[3, s] += user_mbps[k]
-        sums[4, s] += expected[1, k]
-        mean_mbps[s] += demand.mean_mbps[k]
-        variance[s] += demand.variance[k]
+) -> tuple[np.ndarray, ...]:
+    expected, moments = delivered(users, demand, held, slices), slice_demand(users, demand, slices)
+    excess, overreach = np.zeros(slices), np.zeros(slices)
+    in_use, breaking = np.zeros(slices), np.zeros(slices)
     for s in range(slices):
-        sums[1, s] = excess_demand(mean_mbps[s], variance[s], sums[3, s])[0]
-    return sums
+        excess[s] = excess_demand(moments[0, s], moments[1, s], expected[2, s])[0]
+    for k in range(len(efficiency)):
+        s, presence = users.slice_of[k], users.presence[k]
+        for d in range(efficiency.shape[1]):
+            rate_mbps = 0.0
+            for m in range(held.rate_mbps.shape[2]):
+                rate_mbps += held.rate_mbps[k, d, m]
+            allowed_mbps = efficiency[k, d] * held.bandwidth_mhz[k, d]
+            in_use[s] += presence * (rate_mbps > ROUNDING_MBPS)
+            if rate_mbps > allowed_mbps + ROUNDING_MBPS:
+                overreach[s] += presence * (rate_mbps - allowed_mbps)
+                breaking[s] += presence
+    return expected[0], excess, overreach, expected[2], expected[3], expected[1], in_use, breaking

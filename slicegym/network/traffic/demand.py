@@ -144,6 +144,8 @@ def excess_demand(
 
     The total is taken as log-normal with the right mean and variance (Fenton and Wilkinson).
     """
+    if mean_mbps <= 0:
+        return 0.0, 0.0, 0.0
     if rate_mbps <= 0:
         return mean_mbps - rate_mbps, 1.0, 0.0
     sigma = math.sqrt(max(math.log1p(variance / mean_mbps**2), 1e-12))

@@ -12,7 +12,16 @@ from ...support.kernels import kernel
 from ..traffic.demand import SMALL_RATE, Demand, excess_demand, marginal_revenue
 from . import prices as pr
 from .prices import LIMIT, MULTIPLIER, STIFFNESS, VIOLATION, Prices, price_of
-from .reservations import Plant, Reservation, Terms, Users, left_by, shrink_to_fit, totals
+from .reservations import (
+    Plant,
+    Reservation,
+    Terms,
+    Users,
+    left_by,
+    shrink_to_fit,
+    slice_demand,
+    totals,
+)
 
 KEEP, RATES, BOTH = range(3)
 """What is refitted for a slice: nothing, its rates, or its rates and its bandwidth."""
@@ -32,7 +41,7 @@ def refit(
     """The best reservation that differs from `held` as `change` allows, and its prices.
 
     `efficiency` is each downlink's u*. The rounds end when one gains less than `tolerance` of
-    the revenue.
+    the revenue. A user counts by its presence, and one that is absent is given nothing new.
     """
     rate, bandwidth, *prices = _refit(
         plant, users, demand, terms, efficiency, held, change, tolerance, most_rounds
@@ -86,7 +95,7 @@ def _refit(
     cell_mhz, cell_mbps = np.zeros(cells), np.zeros(cells)
     split = np.full((cells, routes), 1 / routes)
     watched, share = np.full((cells, routes * hops + 1), -1), np.zeros((cells, routes * hops + 1))
-    total_demand = np.zeros((len(change), 2))
+    total_demand = slice_demand(users, demand, len(change))
 
     unit = demand.slope[0] * terms.weight.max()
     links = pr.capacity_rows(free.capacity_mbps, whole.capacity_mbps, unit / 2)
@@ -97,10 +106,10 @@ def _refit(
     # Start from what is held, with each access point priced at its bandwidth's mean worth.
     cell_price, priced_mhz, held_worth = np.zeros(cells), 0.0, 0.0
     for k in range(len(cell)):
-        s, total = users.slice_of[k], 0.0
-        total_demand[s, 0] += demand.mean_mbps[k]
-        total_demand[s, 1] += demand.variance[k]
-        for d in range(cell.shape[1] if change[s] != KEEP else 0):
+        presence, s, total = users.presence[k], users.slice_of[k], 0.0
+        if presence == 0 or change[s] == KEEP:
+            continue
+        for d in range(cell.shape[1]):
             rate[k, d] = efficiency[k, d] * held.bandwidth_mhz[k, d]
             highest[k, d] = np.inf if change[s] == BOTH else rate[k, d]
             total += rate[k, d]
@@ -108,10 +117,10 @@ def _refit(
             pull = marginal_revenue(demand.grid_mbps, demand.slope, demand.survival, k, total)[0]
             for d in range(cell.shape[1]):
                 mhz_per_mbps[k, d] = 1 / efficiency[k, d]
-                earned = terms.weight[s] * pull * rate[k, d]
+                earned = presence * terms.weight[s] * pull * rate[k, d]
                 cell_price[cell[k, d]] += earned / (free.budget_mhz[cell[k, d]] + 0.1)
                 held_worth += earned
-                priced_mhz += held.bandwidth_mhz[k, d]
+                priced_mhz += presence * held.bandwidth_mhz[k, d]
     # Prices that are much stiffer than they are high would hold the rates still.
     radio_unit = max(held_worth / priced_mhz, 0.1 * unit) if priced_mhz > 0 else unit / 2
     radio = pr.capacity_rows(free.budget_mhz, whole.budget_mhz, 3 * min(radio_unit, unit))
@@ -197,25 +206,25 @@ def _step_rates(
     # The expected excess demand (21) pulls on all of a slice's rates; it is linearised once.
     excess_pull, excess_fall = np.zeros(len(change)), np.zeros(len(change))
     for s in range(len(change)):
-        mean, variance = total_demand[s, 0], total_demand[s, 1]
+        mean, variance = total_demand[0, s], max(total_demand[1, s], 1e-30)
         reserved = -floors[s, VIOLATION] - floors[s, LIMIT]
         excess_pull[s] = excess_demand(mean, variance, reserved)[1]
         near = 1 / (1 + (reserved - mean) ** 2 / variance)
         excess_fall[s] = 0.4 * near / math.sqrt(variance)
     gain = 0.0
     for k in range(len(cell)):
-        s = users.slice_of[k]
-        if change[s] == KEEP:
+        presence, s = users.presence[k], users.slice_of[k]
+        if presence == 0 or change[s] == KEEP:
             continue
         tenant, weight, total = terms.tenant_party[s], terms.weight[s], 0.0
         for d in range(cell.shape[1]):
             total += rate[k, d]
         pull, fall = marginal_revenue(grid, slope, survival, k, total)
         pull = weight * pull + excess_pull[s] + price_of(floors, s) + price_of(floors, tenant)
-        fall = weight * fall + excess_fall[s]
-        fall += pr.minimum_stiffness(floors, s) + pr.minimum_stiffness(floors, tenant)
+        floor_fall = pr.minimum_stiffness(floors, s) + pr.minimum_stiffness(floors, tenant)
+        fall = weight * fall + presence * (excess_fall[s] + floor_fall)
         band_pull = price_of(band_floors, s) + price_of(band_floors, tenant)
-        band_fall = band_floors[s, STIFFNESS] + band_floors[tenant, STIFFNESS]
+        band_fall = presence * (band_floors[s, STIFFNESS] + band_floors[tenant, STIFFNESS])
         moved = moved_mhz = 0.0
         for d in range(cell.shape[1]):
             b, mhz = cell[k, d], mhz_per_mbps[k, d]
@@ -223,11 +232,11 @@ def _step_rates(
             net = pull - fall * moved + mhz * band_net
             if net <= 0 and rate[k, d] == 0 and band_fall == 0:
                 continue
-            band_stiffness = radio[b, STIFFNESS] + band_fall
+            band_stiffness = presence * radio[b, STIFFNESS] + band_fall
             stiffness, i = fall + mhz * mhz * band_stiffness + 1e-9, 0
             while watched[b, i] >= 0:
                 net -= share[b, i] * price_of(links, watched[b, i])
-                stiffness += share[b, i] * links[watched[b, i], STIFFNESS]
+                stiffness += presence * share[b, i] * links[watched[b, i], STIFFNESS]
                 i += 1
             step = min(
                 max(net / stiffness, -rate[k, d], -0.5 * total), 0.5 * total + grid[SMALL_RATE]
@@ -235,19 +244,19 @@ def _step_rates(
             step = min(step, highest[k, d] - rate[k, d])
             rate[k, d] += step
             moved += step
-            gain += net * step
+            gain += presence * net * step
             for link in range(i):
-                links[watched[b, link], VIOLATION] += share[b, link] * step
+                links[watched[b, link], VIOLATION] += presence * share[b, link] * step
             step_mhz = mhz * step
             if band_fall > 0 and mhz > 0:
                 extra = max(band_net / band_stiffness - step_mhz, -spare[k, d])
                 spare[k, d] += extra
-                gain += abs(band_net * extra)
+                gain += presence * abs(band_net * extra)
                 step_mhz += extra
-            radio[b, VIOLATION] += step_mhz
+            radio[b, VIOLATION] += presence * step_mhz
             moved_mhz += step_mhz
-        excess_pull[s] = min(max(excess_pull[s] - excess_fall[s] * moved, 0.0), 1.0)
+        excess_pull[s] = min(max(excess_pull[s] - excess_fall[s] * presence * moved, 0.0), 1.0)
         for party in (s, tenant):
-            floors[party, VIOLATION] -= moved
-            band_floors[party, VIOLATION] -= moved_mhz
+            floors[party, VIOLATION] -= presence * moved
+            band_floors[party, VIOLATION] -= presence * moved_mhz
     return gain

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.kernels import kernel
+from ..radio.outage import outages
+from ..traffic.demand import Demand, expectations
 
 
 class Plant(NamedTuple):
@@ -135,3 +137,47 @@ def left_by(plant: Plant, users: Users, held: Reservation) -> Plant:
         for i in range(len(used)):
             used[i] = max(limit[i] - used[i], 0.0)
     return Plant(link_mbps, cell_mhz, plant.route_links)
+
+
+@kernel
+def slice_demand(users: Users, demand: Demand, slices: int) -> np.ndarray:
+    """The mean and the variance of each slice's total demand, as 2 × slice."""
+    moments = np.zeros((2, slices))
+    for k in range(len(users.cell)):
+        moments[0, users.slice_of[k]] += users.presence[k] * demand.mean_mbps[k]
+        moments[1, users.slice_of[k]] += users.presence[k] * demand.variance[k]
+    return moments
+
+
+@kernel
+def delivered(users: Users, demand: Demand, held: Reservation, slices: int) -> np.ndarray:
+    """What each slice can expect of `held`, over its user sets, demands and channels.
+
+    The rows are revenue (10), outage (8), reserved rate, served demand, and the sum over users of
+    reserved rate times marginal revenue. Demand within a user's reservation is served, less the
+    same share as that reservation loses to outage.
+    """
+    count, downlinks, routes = held.rate_mbps.shape
+    rate, snr, user_mbps = np.zeros(count * downlinks), np.ones(count * downlinks), np.zeros(count)
+    for k in range(count):
+        for d in range(downlinks):
+            i = k * downlinks + d
+            for m in range(routes):
+                rate[i] += held.rate_mbps[k, d, m]
+            user_mbps[k] += rate[i]
+            if rate[i] > 0:
+                snr[i] = np.exp(users.snr_db[k, d] * (np.log(10) / 10))
+    outage = outages(rate, held.bandwidth_mhz.ravel(), snr)
+    expected = expectations(demand, user_mbps)
+    sums = np.zeros((5, slices))
+    for k in range(count):
+        if user_mbps[k] > 0:
+            s, presence, lost_mbps = users.slice_of[k], users.presence[k], 0.0
+            for d in range(downlinks):
+                lost_mbps += outage[k * downlinks + d]
+            sums[0, s] += presence * expected[0, k]
+            sums[1, s] += presence * lost_mbps
+            sums[2, s] += presence * user_mbps[k]
+            sums[3, s] += presence * expected[1, k] * (1 - lost_mbps / user_mbps[k])
+            sums[4, s] += presence * expected[2, k] * user_mbps[k]
+    return sums
