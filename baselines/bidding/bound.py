@@ -12,7 +12,8 @@ from slicegym.envs.bidding import BiddingConfig, BiddingEnv, BiddingView
 from slicegym.envs.bidding.config import GUARANTEED
 from slicegym.envs.bidding.game import Game
 from slicegym.envs.bidding.mechanism import proportional_shares
-from slicegym.envs.bidding.service import Service, cell_utility
+from slicegym.envs.bidding.utility import cell_utility
+from slicegym.network.radio.sharing import Service
 
 from .values import cell_values, clearing_price
 

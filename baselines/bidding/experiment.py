@@ -6,7 +6,7 @@ import numpy as np
 
 from slicegym.envs.bidding import BiddingEnv
 from slicegym.envs.bidding.config import GUARANTEED
-from slicegym.envs.bidding.service import Service
+from slicegym.network.radio.sharing import Service
 
 from .greet import Greet
 from .scpf import Scpf

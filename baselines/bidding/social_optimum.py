@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from slicegym.envs.bidding.service import Service
 from slicegym.envs.bidding.strategies import cheapest_users
+from slicegym.network.radio.sharing import Service
 
 
 def social_optimum(

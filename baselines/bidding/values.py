@@ -3,7 +3,8 @@
 import numpy as np
 
 from slicegym.envs.bidding import BiddingConfig, BiddingView
-from slicegym.envs.bidding.service import cell_utility, minimum_first
+from slicegym.envs.bidding.utility import cell_utility
+from slicegym.network.radio.sharing import minimum_first
 
 BISECTIONS = 24
 LOG_PRICE_RANGE = (-25.0, 25.0)

@@ -161,7 +161,7 @@ def test_a_topology_keeps_the_users_per_cell(play, cells):
 def test_a_backbone_is_shrunk_to_radio_range(play):
     with pytest.warns(DefaultsWarning, match="100 km apart"):
         env = small(topology=ring(6, radius_m=100_000, bandwidth_mhz=20.0))
-    assert env.deployment.radio_map.coverage.spacing_m == pytest.approx(500)
+    assert env.deployment.area.radio_map.coverage.spacing_m == pytest.approx(500)
     assert play(env, "paper")[1]["violation_rate"] < 0.01
 
 

@@ -5,9 +5,10 @@ import pytest
 from scipy.stats import poisson
 
 from slicegym.envs.bidding import greet_allocation
-from slicegym.envs.bidding.dimensioning import GRID, balanced_reservation, dimension_shares
-from slicegym.envs.bidding.mechanism import competition
-from slicegym.envs.bidding.service import TOLERANCE, cell_utility, minimum_first
+from slicegym.envs.bidding.mechanism import balanced_reservation, competition
+from slicegym.envs.bidding.utility import cell_utility
+from slicegym.network.radio.dimensioning import GRID, dimension_shares
+from slicegym.network.radio.sharing import TOLERANCE, minimum_first
 
 
 @pytest.fixture

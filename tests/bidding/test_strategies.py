@@ -11,8 +11,8 @@ from slicegym.baselines.bidding.social_optimum import social_optimum
 from slicegym.baselines.bidding.values import cell_values
 from slicegym.envs.bidding import BiddingEnv, greet_allocation
 from slicegym.envs.bidding.interface import action_for, bids_of
-from slicegym.envs.bidding.service import by_weights, minimum_first
 from slicegym.envs.bidding.strategies import greet_bids, user_weights
+from slicegym.network.radio.sharing import by_weights, minimum_first
 
 SLICES, CELLS = 3, 6
 

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...network.radio.sharing import Service, by_weights, minimum_first
 from ..base import Outcome
 from .config import GUARANTEED, SLICES
 from .mechanism import competition, greet_shares, proportional_shares
-from .service import Service, by_weights, cell_utility, minimum_first
 from .strategies import user_weights
+from .utility import cell_utility
 from .view import BiddingView
 from .world import Deployment, World
 

@@ -91,3 +91,11 @@ def proportional_shares(weights: np.ndarray) -> np.ndarray:
     """Each cell divided in proportion to the slices' weights there."""
     total = weights.sum(axis=0)
     return weights / np.where(total > 0, total, 1)
+
+
+def balanced_reservation(room: np.ndarray, total: float) -> np.ndarray:
+    """`total` spread over cells as evenly as their `room` allows, or all the room if it is less."""
+    ordered = np.sort(room)
+    filled = np.cumsum(ordered) - ordered
+    level = ((total - filled) / np.arange(len(room), 0, -1)).max()
+    return np.minimum(room, level)

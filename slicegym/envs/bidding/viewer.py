@@ -47,7 +47,7 @@ def _shown_period(game: Game) -> int:
 
 
 def _draw_map(axes: Axes, game: Game, agent: int) -> None:
-    network, coverage = game.deployment.network, game.deployment.radio_map.coverage
+    network, coverage = game.deployment.area.network, game.deployment.area.radio_map.coverage
     cell = np.where(coverage.covered, coverage.nearest_cell, -1).reshape(coverage.side, -1).T
     shade = np.ma.masked_where(cell < 0, cell * 0.382 % 1)
     (left, bottom), width_m = coverage.origin_m, coverage.side * coverage.pixel_m

@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...network import Trace
-from ...network.mobility import Hotspots, random_waypoint_tracks, scatter_hotspots, slaw_tracks
+from ...network.mobility import Hotspots
 from ...network.radio import MCS_EFFICIENCY
+from ...network.radio.dimensioning import dimension_shares
+from ...network.radio.sites import hexagons, within_radio_range
+from ...network.radio.users import ServiceArea
+from ...network.traffic.cell_load import TRACE_PEAK, relative_traffic
 from ...seeds import Split
 from .config import GUARANTEED, SLICES, BiddingConfig, Population
-from .dimensioning import balanced_reservation, dimension_shares
-from .sites import hexagons, radio_map, within_radio_range
+from .mechanism import balanced_reservation
 
 MOST_CELLS = 1200
 MOST_RECORDS = 30_000_000
 SURVEY_SAMPLES = 48
 SURVEY_INTERVAL_S = 30.0
-TRACE_PEAK = 3
-"""With a trace, a cell's users can rise to this many times their usual number."""
 UPDATE_CHANCE = 0.5
 LEAST_BUDGET = 1e-3
 """A slice with so few users that it is guaranteed nothing can still bid."""
@@ -74,17 +75,14 @@ class Deployment:
 
         bandwidth_mhz = np.full(self.cells, config.bandwidth_mhz)
         if config.topology:
-            self.network = network = within_radio_range(config.topology)
+            network = within_radio_range(config.topology)
             bandwidth_mhz = network.resource("bandwidth_mhz", bandwidth_mhz, network.cells)
             if (bandwidth_mhz <= 0).any():
                 raise ValueError("topology: every cell needs a bandwidth_mhz above 0")
         else:
-            self.network = hexagons(config.sites, config.site_spacing_m)
-        self.radio_map = radio_map(self.network, config.shadowing_db)
-        coverage = self.radio_map.coverage
-        # Scattered sites can cover less than a pixel each.
-        self.ground_m = np.vstack([coverage.pixels_m[coverage.covered], coverage.cell_centres_m])
-        self.rate_mbps = np.outer(bandwidth_mhz, MCS_EFFICIENCY[::-1])
+            network = hexagons(config.sites, config.site_spacing_m)
+        self.area = ServiceArea(network, bandwidth_mhz, config.shadowing_db)
+        self.rate_mbps = self.area.rate_mbps
         """c_u, cell × MCS."""
         self.need = GUARANTEED[:, None, None] * config.minimum_rate_mbps / self.rate_mbps
         """γ_u / c_u, slice × cell × MCS."""
@@ -102,7 +100,9 @@ class Deployment:
         config = self.config
         samples = config.periods + 1
         layout = HOTSPOT_MAPS[config.population]
-        maps = {index: self._hotspots(rng) for index in dict.fromkeys(layout) if index is not None}
+        maps = {
+            index: self.area.hotspots(rng) for index in dict.fromkeys(layout) if index is not None
+        }
         hotspots = [None if index is None else maps[index] for index in layout]
 
         guarantees = np.zeros((len(SLICES), self.cells))
@@ -118,12 +118,12 @@ class Deployment:
         activity = self._activity(rng, config.trace, split) if config.trace else None
         walkers = self.population * (1 if activity is None else TRACE_PEAK)
         positions_m = [
-            self._tracks(rng, spots, count, samples, config.period_s)
+            self.area.tracks(rng, spots, count, samples, config.period_s, config.speed_mps)
             for spots, count in zip(hotspots, walkers, strict=True)
         ]
         links = [self._links(rng, tracks, activity) for tracks in positions_m]
         return World(
-            users=np.stack([self._count(slice_links) for slice_links in links], axis=1),
+            users=np.stack([self.area.count(slice_links) for slice_links in links], axis=1),
             guarantees=guarantees,
             budgets=np.maximum(budgets, LEAST_BUDGET),
             reservations=np.where(GUARANTEED[:, None], guarantees, elastic),
@@ -133,65 +133,32 @@ class Deployment:
             links=links,
         )
 
-    def _hotspots(self, rng: np.random.Generator) -> Hotspots:
-        centres_m = rng.choice(self.ground_m, max(self.cells // 3, 4))
-        return scatter_hotspots(rng, centres_m, self.radio_map.coverage.spacing_m / 2)
-
-    def _tracks(
-        self,
-        rng: np.random.Generator,
-        hotspots: Hotspots | None,
-        users: int,
-        samples: int,
-        interval_s: float,
-    ) -> np.ndarray:
-        speed_mps = self.config.speed_mps
-        if hotspots is None:
-            tracks = random_waypoint_tracks(
-                rng, self.ground_m, users, samples, interval_s, speed_mps
-            )
-        else:
-            tracks = slaw_tracks(rng, hotspots, users, samples, interval_s, speed_mps)
-        return tracks.astype(np.float32)
-
     def _survey(
         self, rng: np.random.Generator, hotspots: Hotspots | None, users: int
     ) -> np.ndarray:
         """Mean users by cell and MCS. Other users walk for it, so it betrays no future."""
-        tracks = self._tracks(rng, hotspots, users, SURVEY_SAMPLES, SURVEY_INTERVAL_S)
-        mean_users = self._count(self._links(rng, tracks, None)).mean(axis=0)
+        tracks = self.area.tracks(
+            rng, hotspots, users, SURVEY_SAMPLES, SURVEY_INTERVAL_S, self.config.speed_mps
+        )
+        mean_users = self.area.count(self.area.links(rng, tracks)).mean(axis=0)
         if trace := self.config.trace:
-            usual = self._relative_traffic(trace, trace.training_values()).mean(axis=0)
+            usual = relative_traffic(trace, trace.training_values(), self.cells).mean(axis=0)
             mean_users *= usual[:, None]
         return mean_users
 
     def _links(
         self, rng: np.random.Generator, tracks: np.ndarray, activity: np.ndarray | None
     ) -> np.ndarray:
-        cell, mcs = self.radio_map.sample(rng, tracks)
-        links = (cell + 1) * len(MCS_EFFICIENCY) - 1 - mcs
+        links = self.area.links(rng, tracks)
         if activity is not None:
-            threshold = TRACE_PEAK * rng.random(tracks.shape[1])
-            links[threshold >= np.take_along_axis(activity, cell, axis=1)] = self.rate_mbps.size
+            self.area.make_idle(links, TRACE_PEAK * rng.random(tracks.shape[1]), activity)
         return links
-
-    def _count(self, links: np.ndarray) -> np.ndarray:
-        bins = self.rate_mbps.size + 1
-        flat = (links + bins * np.arange(len(links))[:, None]).ravel()
-        counts = np.bincount(flat, minlength=bins * len(links)).astype(np.int32)
-        return counts.reshape(-1, bins)[:, :-1].reshape(-1, *self.rate_mbps.shape)
 
     def _trace_rows(self, trace: Trace) -> int:
         return int(self.config.periods * self.config.period_s / trace.step_s) + 1
-
-    def _relative_traffic(self, trace: Trace, values: np.ndarray) -> np.ndarray:
-        """Row × cell: traffic over its training mean, with the columns dealt out in turn."""
-        columns = np.arange(self.cells) % values.shape[1]
-        usual = trace.training_values()[:, columns].mean() or trace.training_values().mean()
-        return np.minimum(values[:, columns] / usual, TRACE_PEAK)
 
     def _activity(self, rng: np.random.Generator, trace: Trace, split: Split) -> np.ndarray:
         """Period × cell: the number of active users relative to the usual."""
         start = trace.draw_start(rng, split, self._trace_rows(trace))
         elapsed = np.arange(self.config.periods + 1) * self.config.period_s / trace.step_s
-        return self._relative_traffic(trace, trace.values[start + elapsed.astype(int)])
+        return relative_traffic(trace, trace.values[start + elapsed.astype(int)], self.cells)

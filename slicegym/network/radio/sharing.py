@@ -1,4 +1,4 @@
-"""How a slice divides its share of a cell among its users, and what that is worth to them.
+"""How a slice divides its share of a cell among its users.
 
 `users` and `need` are cell × MCS, in order of increasing need. Any axes may come before those.
 """
@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.kernels import kernel
-from .mechanism import TINY
 
 TOLERANCE = 1e-3
 """A user this close to its minimum rate, in relative terms, has it."""
@@ -53,39 +52,8 @@ def _fill(users: np.ndarray, need: np.ndarray, share: np.ndarray) -> tuple[np.nd
 def by_weights(
     users: np.ndarray, need: np.ndarray, share: np.ndarray, weights: np.ndarray
 ) -> Service:
-    """Divide in proportion to each user's weight, as printed in Section II-B."""
+    """Divide in proportion to each user's weight, as in Section II-B of Zheng et al."""
     total = (users * weights).sum(axis=-1)
-    fraction = weights * (share / np.maximum(total, TINY))[..., None]
+    fraction = weights * (share / np.maximum(total, 1e-100))[..., None]
     enough = (fraction > 0) & (fraction >= need * (1 - TOLERANCE))
     return Service(users * enough, np.maximum(fraction - need, 0))
-
-
-def cell_utility(
-    users: np.ndarray, service: Service, rate_mbps: np.ndarray, fairness: float, floor_mbps: float
-) -> np.ndarray:
-    """Per cell, Σ F(r_u − γ_u) of Section III-A, with the argument kept above `floor_mbps`."""
-    rows = (-1, users.shape[-1])
-    surplus_mbps = (service.surplus * rate_mbps).reshape(rows)
-    served = service.served.reshape(rows)
-    totals = _sum_utility(users.reshape(rows), served, surplus_mbps, fairness, floor_mbps)
-    return totals.reshape(users.shape[:-1])
-
-
-@kernel
-def _sum_utility(
-    users: np.ndarray, served: np.ndarray, surplus: np.ndarray, fairness: float, floor: float
-) -> np.ndarray:
-    totals = np.zeros(len(users))
-    at_floor = alpha_fair(floor, fairness)
-    for cell in range(len(users)):
-        for mcs in range(users.shape[1]):
-            totals[cell] += (users[cell, mcs] - served[cell, mcs]) * at_floor
-            if served[cell, mcs]:
-                each = alpha_fair(max(surplus[cell, mcs], floor), fairness)
-                totals[cell] += served[cell, mcs] * each
-    return totals
-
-
-@kernel
-def alpha_fair(rate_mbps: float, fairness: float) -> float:
-    return np.log(rate_mbps) if fairness == 1 else rate_mbps ** (1 - fairness) / (1 - fairness)

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...network import DefaultsWarning, Network
-from ...network.builders import hexagonal_ran
-from ...network.radio import Radio, RadioMap
-from ...network.radio.coverage import Coverage
+from ..builders import hexagonal_ran
+from ..graph import DefaultsWarning, Network
+from .coverage import Coverage
+from .sinr import Radio, RadioMap
 
 WIDEST_SPACING_M = 5000.0
 SHRUNK_SPACING_M = 500.0

@@ -1,4 +1,4 @@
-"""Sizing guarantees for a target outage, and the reservation benchmark's shares (Section V-A)."""
+"""The share of a cell that keeps its users' outage under a target (Zheng et al., Section V-A)."""
 
 import numpy as np
 
@@ -36,11 +36,3 @@ def _compound_poisson_quantile(means: np.ndarray, sizes: np.ndarray, level: floa
             below += mass[total]
         quantile[row] = total
     return quantile
-
-
-def balanced_reservation(room: np.ndarray, total: float) -> np.ndarray:
-    """`total` spread over cells as evenly as their `room` allows, or all the room if it is less."""
-    ordered = np.sort(room)
-    filled = np.cumsum(ordered) - ordered
-    level = ((total - filled) / np.arange(len(room), 0, -1)).max()
-    return np.minimum(room, level)
