@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 import gymnasium as gym
 import numpy as np
 
+from ..network.traffic.trace import TraceTooShortError
 from ..seeds import Split, episode_seed, split_of, world_rng
 from ..support.errors import unknown
 from .actions import checked_action, choice_counts
@@ -74,7 +75,12 @@ class SliceEnv(gym.Env[np.ndarray, Any], Generic[ConfigT]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
         self.config = self.config_class.resolve(self.name, **keywords)
-        self.layout, self.action_space = self._build()
+        while True:
+            try:
+                self.layout, self.action_space = self._build()
+                break
+            except TraceTooShortError as shortfall:
+                self.config = self.config.stretched_for(shortfall)
         self.observation_space = self.layout.space()
         self.episode_seed: int | None = None
         self._running = False

@@ -13,6 +13,9 @@ _REGROUPED = {
     ("io.", "io.topologies."): "attributes graph_files positions sites topology",
     ("network.", "network.radio."): "coverage outage",
     ("network.", "network.transport."): "routes",
+    ("envs.backhaul.", "network.transport."): "allocator prices refit",
+    ("envs.backhaul.", "network.traffic."): "demand estimator",
+    ("envs.broker.", "network.traffic."): "activity",
 }
 MOVED = {
     f"slicegym.{old}{name}": f"slicegym.{new}{name}"
