@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .evaluation import Report, evaluate
     from .io import read_topology, read_trace
     from .policy import Policy
+    from .vector import make_vec
 
 __version__ = "0.1.0"
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "evaluate",
     "list_policies",
     "make_policy",
+    "make_vec",
     "read_topology",
     "read_trace",
     "register_environment",
@@ -34,12 +36,15 @@ _LAZY = {
     "Policy": ".policy",
     "Report": ".evaluation",
     "evaluate": ".evaluation",
+    "make_vec": ".vector",
     "read_topology": ".io",
     "read_trace": ".io",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "agents":
+        return import_module(".agents", __name__)
     if name not in _LAZY:
         raise AttributeError(f"module 'slicegym' has no attribute {name!r}")
     return getattr(import_module(_LAZY[name], __name__), name)

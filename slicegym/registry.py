@@ -45,6 +45,10 @@ def environment_ids() -> dict[str, str]:
 
 def find_spec(env_id: str) -> EnvSpec:
     """The Gymnasium spec of a short name, an id, or `module:id`."""
+    if not isinstance(env_id, str):
+        raise ValueError(
+            f"expected an id such as 'slicegym/Broker-v0' and its keywords, not {env_id!r}"
+        )
     module, _, name = env_id.rpartition(":")
     if module:
         try:
@@ -66,7 +70,10 @@ def environment_class(env: str | gym.Env) -> type[SliceEnv]:
     """The class behind an environment or its id, users' own variants included."""
     from .envs import SliceEnv
 
-    found = load(find_spec(env).entry_point or "") if isinstance(env, str) else type(env.unwrapped)
+    if isinstance(env, gym.Env):
+        found = type(env.unwrapped)
+    else:
+        found = load(find_spec(env).entry_point or "")
     if not (isinstance(found, type) and issubclass(found, SliceEnv)):
         raise ValueError(f"{env} is not a slicegym environment")
     return found
@@ -108,6 +115,8 @@ def find_policy(name: str, env: str | gym.Env) -> PolicySpec:
 
 def make_policy(name: str, env: gym.Env, **parameters: Any) -> Policy:
     """Build the policy called `name` for `env`. `parameters` replace its tuned defaults."""
+    if not isinstance(env, gym.Env):
+        raise ValueError(f"make_policy needs one environment from gym.make, not {env!r}")
     return find_policy(name, env).make(env, **parameters)
 
 

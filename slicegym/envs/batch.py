@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..support.entry_points import load
 from .base import SliceEnv
 
 
@@ -25,9 +26,12 @@ class Batch:
     """
 
     def __init__(self, env: SliceEnv, size: int) -> None:
-        env.shared_worlds = {}
-        shared = {id(part): part for part in (env.config, env.shared_worlds, *env.shared_parts())}
+        parts = (env.config, env.spec, env.layout, env.observation_space, *env.shared_parts())
+        shared = {id(part): part for part in parts}
         self.copies = [deepcopy(env, dict(shared)) for _ in range(size)]
+        worlds: dict[int | None, Any] = {}
+        for copy in self.copies:
+            copy.shared_worlds = worlds
 
     def begin(self, which: Sequence[int], seeds: Sequence[int]) -> None:
         """Start the episodes of `seeds` in the copies `which`."""
@@ -58,3 +62,35 @@ class Batch:
         """Each copy's `training_stage` and `shaping_potential`."""
         stages = np.array([env.training_stage() for env in self.copies])
         return stages, np.array([env.shaping_potential() for env in self.copies])
+
+
+class WholeSteps(Batch):
+    """For a user's subclass that has a `step` or a `reset` of its own."""
+
+    def __init__(self, env: SliceEnv, size: int) -> None:
+        super().__init__(env, size)
+        self.latest: list[Any] = [None] * size
+
+    def begin(self, which: Sequence[int], seeds: Sequence[int]) -> None:
+        for index, seed in zip(which, seeds, strict=True):
+            self.latest[index] = self.copies[index].reset(seed=seed)
+
+    def apply(self, actions: np.ndarray) -> Outcomes:
+        self.latest = [env.step(action) for env, action in zip(self.copies, actions, strict=True)]
+        _, rewards, terminated, truncated, infos = zip(*self.latest, strict=True)
+        cost = np.array([info.get("cost", 0.0) for info in infos])
+        return Outcomes({"reward": np.array(rewards)}, cost, np.logical_or(terminated, truncated))
+
+    def observe(self, which: Sequence[int]) -> np.ndarray:
+        return np.array([self.latest[index][0] for index in which])
+
+    def metrics(self, index: int) -> dict[str, float]:
+        return self.latest[index][-1].get("metrics", {})
+
+
+def batch_of(env: SliceEnv, size: int) -> Batch:
+    """The fastest batch that cannot bypass what the class of `env` overrides."""
+    kind = type(env)
+    if (kind.step, kind.reset) != (SliceEnv.step, SliceEnv.reset):
+        return WholeSteps(env, size)
+    return load(vars(kind).get("batch_class", Batch))(env, size)

@@ -1,7 +1,9 @@
 """Wording shared by the errors that users see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from numbers import Real
 from typing import Any
 
 
@@ -12,6 +14,28 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
     hint = hint if choices else "there are none"
     return ValueError(f"unknown {kind} {name!r}; {hint}")
+
+
+def whole_number(name: str, value: Any, least: int, most: float = float("inf")) -> int:
+    """`value` as an int, if it is a whole number from `least` to `most`."""
+    if not isinstance(value, Real) or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    number = int(value)  # type: ignore[call-overload]
+    if not least <= number <= most:
+        limit = f"at least {least}" if number < least else f"at most {most:,}"
+        raise ValueError(f"{name} must be {limit}, not {number:,}")
+    return number
+
+
+@contextmanager
+def refused_as(message: str) -> Iterator[None]:
+    """Reading a damaged file can raise any exception. This turns each into one that says so."""
+    try:
+        yield
+    except (MemoryError, PermissionError):
+        raise
+    except Exception as error:
+        raise ValueError(message) from error
 
 
 def describe_invalid(error: Any) -> str:

@@ -4,9 +4,13 @@ import os
 import pickle
 import socket
 import sys
+import threading
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, redirect_stdout
+from functools import cache
 from itertools import islice
+from numbers import Integral
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
@@ -17,6 +21,18 @@ ATTEMPTS = 4
 CONNECT_TIMEOUT_S = 5.0
 QUEUED_PER_CPU = 4
 WORKERS_DIE = f"a worker died {ATTEMPTS} times on the same work; it may be short of memory"
+OUT_OF_MEMORY = "Ray stopped a task because its node ran out of memory; give it fewer CPUs"
+
+
+def job_count(jobs: int) -> int:
+    """How many processes `jobs` asks for."""
+    if jobs == -1:
+        from joblib import cpu_count
+
+        return cpu_count()
+    if not isinstance(jobs, Integral) or jobs < 1:
+        raise ValueError(f"jobs must be at least 1, or -1 for every core, not {jobs!r}")
+    return jobs
 
 
 def run_all(
@@ -30,8 +46,7 @@ def run_all(
 
     `keep(index, result)` is called as each one finishes.
     """
-    if jobs < 1 and jobs != -1:
-        raise ValueError(f"jobs must be at least 1, or -1 for every core, not {jobs}")
+    jobs = job_count(jobs)
     if ray_address:
         finished = _on_ray(tasks, ray_address)
     elif jobs == 1:
@@ -48,8 +63,22 @@ def run_all(
     return [results[index] for index in range(len(tasks))]
 
 
-def _numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:
+def _numbered(index: int, task: Callable[[], T], parent: int) -> tuple[int, T]:
+    if os.name == "posix" and parent != os.getpid():  # joblib may fall back on this process.
+        _end_with(parent)
     return index, task()
+
+
+@cache
+def _end_with(parent: int) -> None:
+    """Stop this worker once `parent` is gone, or it would write into files that others resume."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_cores(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[tuple[int, T]]:
@@ -59,7 +88,7 @@ def _on_cores(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[tuple[in
     waiting = dict(enumerate(tasks))
     deaths_in_a_row = 0
     while waiting:
-        calls = [delayed(_numbered)(index, task) for index, task in waiting.items()]
+        calls = [delayed(_numbered)(index, task, os.getpid()) for index, task in waiting.items()]
         pool = Parallel(jobs, batch_size=1, max_nbytes=None, return_as="generator_unordered")
         try:
             for index, result in pool(calls):
@@ -89,10 +118,14 @@ def _on_ray(tasks: Sequence[Callable[[], T]], address: str) -> Generator[tuple[i
                 sent += islice(unsent, max(0, room - len(sent)))
                 (ready,), sent = ray.wait(sent)
                 yield ray.get(ready)
+        except ray.exceptions.OutOfMemoryError as error:
+            raise ChildProcessError(OUT_OF_MEMORY) from error
         except ray.exceptions.RayTaskError as error:
             raise error.cause from error
         except (ray.exceptions.WorkerCrashedError, ray.exceptions.NodeDiedError) as error:
             raise ChildProcessError(WORKERS_DIE) from error
+        except ray.exceptions.RayError as error:
+            raise ChildProcessError(f"the Ray cluster failed: {error}") from error
         finally:
             for abandoned in sent:
                 ray.cancel(abandoned)
@@ -117,6 +150,8 @@ def _connected(address: str) -> Iterator[Any]:
         options |= {"_node_ip_address": "127.0.0.1", "include_dashboard": False}
     try:
         ray.init(address, **options)
+    except ImportError as error:
+        raise ValueError(f"{address} needs Ray's client: install slicegym[ray]") from error
     except ray.exceptions.RayError as error:
         raise ConnectionError(f"the Ray cluster at {address} refused us: {error}") from error
     try:

@@ -1,0 +1,72 @@
+"""`Episodes` in other processes."""
+
+import pickle
+import signal
+import traceback
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import Any
+
+import cloudpickle
+
+from ..envs import SliceEnv
+from ..network.graph import already_noted
+from .episodes import Episodes
+
+DIED = "a process that steps environments died; it may be short of memory"
+
+
+class Worker:
+    """Calls the methods of an `Episodes` in a process of its own, which ends when this one does."""
+
+    def __init__(self, env: SliceEnv, size: int, step_limit: int | None) -> None:
+        # Unlike multiprocessing's spawn, loky's does not run the user's script again.
+        from joblib.externals.loky.backend import get_context
+
+        arguments = cloudpickle.dumps((env, size, step_limit))
+        self.pipe, theirs = Pipe()
+        self.process = get_context("loky").Process(
+            target=_serve, args=(theirs, arguments), daemon=True
+        )
+        self.process.start()
+        theirs.close()
+        self.unanswered = 0
+
+    def ask(self, method: str, arguments: tuple[Any, ...]) -> None:
+        try:
+            self.pipe.send((method, arguments))
+        except OSError:
+            raise ChildProcessError(DIED) from None
+        self.unanswered += 1
+
+    def answer(self) -> Any:
+        """The reply to the last question. An error or Ctrl-C may have left earlier ones unread."""
+        while self.unanswered:
+            try:
+                reply = self.pipe.recv()
+            except (EOFError, OSError):
+                raise ChildProcessError(DIED) from None
+            self.unanswered -= 1
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
+
+    def close(self) -> None:
+        self.pipe.close()
+        self.process.terminate()
+        self.process.join()
+
+
+def _serve(pipe: Connection, arguments: bytes) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C means.
+    with already_noted(), suppress(EOFError, ConnectionError):
+        episodes = Episodes(*pickle.loads(arguments))
+        while True:
+            method, given = pipe.recv()
+            try:
+                reply = getattr(episodes, method)(*given)
+            except Exception as error:
+                error.add_note(traceback.format_exc())
+                reply = error
+            pipe.send(reply)
