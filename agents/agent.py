@@ -4,11 +4,12 @@ import zipfile
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from slicegym.envs import Layout
+from slicegym.support.errors import refused_as
 from slicegym.support.files import atomic, parse_versioned, to_json
 
 from .network import Architecture, forward
@@ -51,23 +52,22 @@ class Agent:
         file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
         if not file.is_file():
             raise FileNotFoundError(f"{path} is not a run: {file} does not exist")
-        damaged = ValueError(f"{file} is not a slicegym agent, or is damaged")
-        try:
-            with zipfile.ZipFile(file) as archive:
-                size_mb = sum(entry.file_size for entry in archive.infolist()) / 1e6
-            if size_mb <= SIZE_LIMIT_MB:
-                with np.load(file, allow_pickle=False) as arrays:
-                    weights = dict(arrays)
-                text = str(weights.pop("header"))
-        except (zipfile.BadZipFile, ValueError, KeyError, EOFError):
-            raise damaged from None
+        damaged = f"{file} is not a slicegym agent, or is damaged"
+        with refused_as(damaged), zipfile.ZipFile(file) as archive:
+            size_mb = sum(entry.file_size for entry in archive.infolist()) / 1e6
         if size_mb > SIZE_LIMIT_MB:
             raise ValueError(f"{file} unpacks to {size_mb:.0f} MB; the limit is {SIZE_LIMIT_MB}")
+        with refused_as(damaged), np.load(file, allow_pickle=False) as arrays:
+            weights = dict(arrays)
+            text = str(weights.pop("header"))
         header = parse_versioned(text, file, "agent", FORMAT)
-        shape = header["architecture"]
-        blocks = {name: tuple(size) for name, size in shape["blocks"].items()}
-        architecture = Architecture(**shape | {"blocks": blocks})
-        if architecture.weight_shapes() != {name: array.shape for name, array in weights.items()}:
-            raise damaged
-        described = {name: header[name] for name in ("env", "control", "decoding", "about")}
+        with refused_as(damaged):
+            shape = header["architecture"]
+            blocks = {name: tuple(size) for name, size in shape["blocks"].items()}
+            architecture = Architecture(**shape | {"blocks": blocks})
+            described = {name: header[name] for name in ("env", "control", "decoding", "about")}
+            shapes = {name: a.shape for name, a in weights.items() if np.isfinite(a).all()}
+            whole = architecture.weight_shapes() == shapes
+        if not whole or described["decoding"] not in get_args(Decoding):
+            raise ValueError(damaged)
         return cls(architecture=architecture, weights=weights, **described)

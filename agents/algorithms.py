@@ -128,15 +128,18 @@ def build_model(settings: Settings, env: SliceEnv, vector: VecEnv) -> Any:
         networks["critic"] = Architecture.for_env(env, 1, *sizes, by_row=False)
     if settings.algo == "ppo":
         networks["log_std_init"] = tuning.log_std
-    return ALGORITHMS[settings.algo](
-        POLICIES[settings.algo],
-        vector,
-        learning_rate=LinearSchedule(tuning.learning_rate, tuning.learning_rate / 10, 1.0),
-        policy_kwargs=networks,
-        seed=settings.seed,
-        device="cpu",
-        **tuning.sb3,
-    )
+    try:
+        return ALGORITHMS[settings.algo](
+            POLICIES[settings.algo],
+            vector,
+            learning_rate=LinearSchedule(tuning.learning_rate, tuning.learning_rate / 10, 1.0),
+            policy_kwargs=networks,
+            seed=settings.seed,
+            device="cpu",
+            **tuning.sb3,
+        )
+    except (AssertionError, AttributeError, TypeError) as error:
+        raise ValueError(f"{settings.algo} refuses its hyperparameters: {error}") from error
 
 
 def shared_networks(model: Any) -> list[SharedNetwork]:

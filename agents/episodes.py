@@ -1,57 +1,52 @@
 """Training episodes, and the variance reduction that an exogenous world allows."""
 
-from functools import partial
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor, VecNormalize
+from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
-from slicegym.envs import SliceEnv
-from slicegym.network.graph import already_noted
 from slicegym.seeds import draw_training_seed
+from slicegym.vector import SliceVectorEnv
 
 from .settings import Settings
+from .vec_env import Sb3Vector
 
 
-class TrainingEpisodes(gym.Wrapper):
-    """Plays the training seeds of one stream, a stage at a time. A stage's end is final."""
+class TrainingEpisodes(Sb3Vector):
+    """Each copy plays the training seeds of its stream, a stage at a time, with shaped rewards.
 
-    def __init__(self, env: SliceEnv, stream: list[int]) -> None:
-        super().__init__(env)
-        self.seeds = np.random.default_rng(stream)
-        self.action_masks = env.action_masks
-        self.core = env
-        self.next_stage: Any = None
-        """The observation to go on from, between two stages of one episode."""
+    The end of a stage or an episode is final, as it is when an agent is judged.
+    """
 
-    def reset(self, *, seed: int | None = None, options: Any = None) -> Any:
-        observation, self.next_stage, self.potential = self.next_stage, None, 0.0
-        if observation is None:
-            return self.env.reset(seed=draw_training_seed(self.seeds))
-        return observation, {}
+    def __init__(self, envs: SliceVectorEnv, streams: list[list[int]]) -> None:
+        super().__init__(envs)
+        self.streams = [np.random.default_rng(stream) for stream in streams]
 
-    def step(self, action: Any) -> Any:
-        stage = self.core.training_stage()
-        observation, reward, _, over, _ = self.env.step(action)
-        if self.core.training_stage() != stage:
-            self.next_stage, over = observation, True
-        before, self.potential = self.potential, 0.0 if over else self.core.shaping_potential()
-        return observation, float(reward) + self.potential - before, over, False, {}
+    def reset(self) -> np.ndarray:
+        seeds = [draw_training_seed(stream) for stream in self.streams]
+        observations, _ = self.core.reset(seed=seeds)
+        self.stage, self.potential = self.core.progress()[0], np.zeros(self.num_envs)
+        return observations
+
+    def step_wait(self) -> Any:
+        observations, rewards, terminated, truncated, _ = self.core.step(self.actions)
+        stage, potential = self.core.progress()
+        over = terminated | truncated | (stage != self.stage)
+        potential[over] = 0
+        rewards = rewards + potential - self.potential
+        self.stage, self.potential = stage, potential
+        return observations, rewards, over, [{} for _ in range(self.num_envs)]
 
 
-def training_vector(settings: Settings, env: SliceEnv, steps_done: int) -> VecNormalize:
+def training_vector(
+    settings: Settings, env: gym.Env, steps_done: int, jobs: int = 1
+) -> VecNormalize:
     """Copies of `env`. `steps_done` enters the streams, so a resumed run meets new episodes."""
     tuning = settings.hyperparameters
-    with already_noted():
-        copies = [type(env)(**env.config.as_keywords()) for _ in range(tuning.environments)]
-    vector = DummyVecEnv(
-        [
-            partial(TrainingEpisodes, copy, [settings.seed, steps_done, i // tuning.paired])
-            for i, copy in enumerate(copies)
-        ]
-    )
+    streams = [[settings.seed, steps_done, i // tuning.paired] for i in range(tuning.environments)]
+    vector = TrainingEpisodes(SliceVectorEnv(env, tuning.environments, jobs), streams)
     # Observations are standardised inside the network, where rows can share their statistics.
     return VecNormalize(
         VecMonitor(vector), norm_obs=False, clip_reward=100, gamma=tuning.sb3["gamma"]

@@ -16,7 +16,7 @@ from slicegym.support.progress import progress
 
 from .agent import Decoding
 from .algorithms import SharedNetwork
-from .settings import Hyperparameters
+from .hyperparameters import Hyperparameters
 
 BATCH_SIZE = 256
 LEARNING_RATE = 3e-3
@@ -45,7 +45,8 @@ def gather(
             teacher.reset(seed=seed)
         action = teacher(observation)
         rows.append((observation, action, True if continuous else env.action_masks()))
-        observation, _, _, over, _ = env.step(player(observation) if player else action)
+        observation, _, *ends, _ = env.step(player(observation) if player else action)
+        over = any(ends)
     return Lessons(*map(np.array, zip(*rows, strict=True)))
 
 

@@ -10,12 +10,17 @@ import gymnasium as gym
 import numpy as np
 
 from slicegym.envs import Layout, SliceEnv
-from slicegym.policy import Policy, best_choice
+from slicegym.policy import Policy, best_choice, require_untouched_actions, wrappers_of
 from slicegym.registry import PolicySpec
 
 from .agent import Agent
 
 WEIGHTS = Path(__file__).parent / "weights"
+PASSIVE_WRAPPERS = (
+    gym.wrappers.OrderEnforcing,
+    gym.wrappers.PassiveEnvChecker,
+    gym.wrappers.TimeLimit,
+)
 
 
 class AgentPolicy(Policy[Any]):
@@ -37,8 +42,14 @@ class AgentPolicy(Policy[Any]):
                 f"and this {core.name} gives {shapes}"
             )
         self.agent, self._layout, self._masks = agent, core.layout, core.action_masks
+        require_untouched_actions(self, env)
+        # Any other wrapper may alter observations, so then the agent looks for itself.
+        plain = all(isinstance(wrapper, PASSIVE_WRAPPERS) for wrapper in wrappers_of(env))
+        self._observe = None if plain else core._observe
 
     def __call__(self, observation: np.ndarray) -> Any:
+        if self._observe:
+            observation = self._observe()
         outputs = self.agent.outputs(self._layout, np.asarray(observation, np.float32))
         match self.agent.decoding:
             case "clip" | "tanh":

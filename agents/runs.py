@@ -12,12 +12,13 @@ from slicegym.evaluation.plots import plot_learning, save_figure
 from slicegym.network.graph import already_noted
 from slicegym.registry import paper_aliases, policy_specs
 from slicegym.support.files import atomic, to_json, write_text
-from slicegym.support.parallel import run_all
+from slicegym.support.folders import LOCK
+from slicegym.support.parallel import job_count, run_all
 
 from .settings import Settings
 from .training import CURVE, train
 
-QUICK_BASELINES = ("heuristic", "packer", "random")
+QUICK_BASELINES = ("heuristic", "myopic", "packer", "random")
 """Those that a run is compared with beside `paper`, where the environment has them."""
 
 
@@ -25,9 +26,11 @@ def train_all(runs: dict[Path, Settings], jobs: int = 1, ray_address: str | None
     for folder, settings in runs.items():
         settings.save(folder)
     if not ray_address:
-        run_all(
-            [partial(train, settings, folder) for folder, settings in runs.items()], "runs", jobs
-        )
+        # Cores go to whole runs first, and any left over step a run's environments.
+        at_once = min(job_count(jobs), max(len(runs), 1))
+        each = job_count(jobs) // at_once
+        here = [partial(train, settings, folder, each) for folder, settings in runs.items()]
+        run_all(here, "runs", at_once)
         return
     tasks = [
         partial(_train_elsewhere, settings, _read(folder)) for folder, settings in runs.items()
@@ -45,7 +48,7 @@ def _train_elsewhere(settings: Settings, files: dict[str, bytes]) -> dict[str, b
 
 
 def _read(folder: Path) -> dict[str, bytes]:
-    files = filter(Path.is_file, folder.rglob("*"))
+    files = [file for file in folder.rglob("*") if file.is_file() and file.name != LOCK]
     return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
 
 

@@ -4,19 +4,21 @@ import inspect
 import tomllib
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import gymnasium as gym
 from gymnasium import spaces
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO, SAC
 
 from slicegym.envs import SliceEnv
 from slicegym.registry import find_policy, find_spec, portable_id
 from slicegym.seeds import FIRST_SEED
-from slicegym.support.errors import describe_invalid, unknown
+from slicegym.support.errors import describe_invalid, unknown, whole_number
 from slicegym.support.files import parse_versioned, to_json, write_text
+
+from .hyperparameters import Hyperparameters, check_sizes, checked_for_sb3
 
 FORMAT = 1
 FILE_NAME = "run.json"
@@ -31,33 +33,6 @@ SUITED_SPACES: dict[str, tuple[type[gym.Space], ...]] = {
     "sac": (spaces.Box,),
     "dqn": (spaces.Discrete,),
 }
-
-
-class Hyperparameters(BaseModel):
-    """hyperparameters.toml explains each."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    steps: int = Field(ge=1)
-    environments: int = Field(ge=1)
-    paired: int = Field(ge=1)
-    learning_rate: float = Field(gt=0)
-    log_std: float
-    width: int = Field(ge=1)
-    row_width: int = Field(ge=1)
-    validations: int = Field(ge=1)
-    validation_episodes: int = Field(ge=1)
-    imitation_steps: int = Field(ge=1)
-    imitation_rounds: int = Field(ge=1)
-    imitation_updates: int = Field(ge=1)
-    warm_up_steps: int = Field(ge=0)
-    sb3: dict[str, Any]
-
-    @model_validator(mode="after")
-    def _groups_are_whole(self) -> Self:
-        if self.environments % self.paired:
-            raise ValueError("paired must divide environments")
-        return self
 
 
 class Settings(BaseModel):
@@ -111,14 +86,9 @@ class Settings(BaseModel):
         accepted = inspect.signature(ALGORITHMS[algo]).parameters
         for name in sb3.keys() - (accepted.keys() - SET_BY_US):
             raise unknown(f"{algo} hyperparameter", name, [*known, *accepted.keys() - SET_BY_US])
-        for name, value in sb3.items():
-            # SB3 checks few of its numbers. SAC's ent_coef is one that may be text.
-            if isinstance(accepted[name].default, int | float) and not isinstance(
-                value, int | float
-            ):
-                raise ValueError(f"{name}: must be a number, not {value!r}")
+        sb3 = checked_for_sb3(algo, sb3)
         try:
-            return cls.model_validate(
+            settings = cls.model_validate(
                 {
                     "env": portable_id(env_id),
                     "keywords": keywords,
@@ -130,6 +100,8 @@ class Settings(BaseModel):
             )
         except ValidationError as error:
             raise ValueError(describe_invalid(error)) from None
+        check_sizes(algo, settings.hyperparameters)
+        return settings
 
     def save(self, folder: Path) -> None:
         record = {
@@ -161,7 +133,7 @@ class Settings(BaseModel):
     ) -> "Settings":
         """These settings for `--resume`. Only `steps` may differ from what the run began with."""
         tuning = self.hyperparameters
-        steps = overrides.pop("steps", tuning.steps)
+        steps = whole_number("steps", overrides.pop("steps", tuning.steps), 1)
         saved = self.model_dump() | self.keywords | tuning.model_dump() | tuning.sb3
         given = {"env": portable_id(env_id), "seed": seed, "imitate": imitate}
         given |= {"algo": algo and _algorithm_name(algo)} | keywords | overrides

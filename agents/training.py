@@ -2,9 +2,8 @@
 
 import sys
 import time
-import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
@@ -17,6 +16,7 @@ from slicegym.envs import SliceEnv
 from slicegym.evaluation.rollouts import play
 from slicegym.network.graph import already_noted
 from slicegym.registry import make_policy
+from slicegym.support.errors import refused_as
 from slicegym.support.files import atomic, to_json, write_text
 
 from . import agent as agent_file
@@ -28,21 +28,25 @@ from .settings import ALGORITHMS, FORMAT, Settings
 
 CHECKPOINT, CURVE = "checkpoint.zip", "curve.json"
 STANDARDISING_STEPS = 1000
+DIVERGED = 1e6
+"""No sound weight, or scale of exploration noise, comes near this."""
 
 
-def train(settings: Settings, folder: Path) -> None:
-    """Train in `folder` up to the settings' steps, from its checkpoint if it has one."""
+def train(settings: Settings, folder: Path, jobs: int = 1) -> None:
+    """Train in `folder` up to the settings' steps, from its checkpoint if it has one.
+
+    `jobs` processes step the environments, which changes no result.
+    """
     started = time.process_time()
     # These networks are too small for threads to help, and one thread makes runs repeat.
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
     with already_noted():
-        env = gym.make(settings.env, **settings.keywords).unwrapped
-    assert isinstance(env, SliceEnv)
+        env = gym.make(settings.env, disable_env_checker=True, **settings.keywords)
     if (folder / CHECKPOINT).exists():
-        model = restore(settings, env, folder / CHECKPOINT)
+        model = restore(settings, env, folder / CHECKPOINT, jobs)
     else:
-        model = _begin(settings, env)
+        model = _begin(settings, env, jobs)
     model.set_logger(configure(str(folder / "tensorboard"), ["tensorboard"]))
 
     tuning = settings.hyperparameters
@@ -58,12 +62,28 @@ def train(settings: Settings, folder: Path) -> None:
         keeper.checkpoint()
         print(f"Stopped at step {model.num_timesteps:,}; --resume continues.", file=sys.stderr)
         raise
+    except (RuntimeError, ValueError):
+        refuse_if_diverged(model)
+        raise
     finally:
         model.logger.close()
+        model.env.close()
 
 
-def _begin(settings: Settings, env: SliceEnv) -> Any:
-    model = build_model(settings, env, training_vector(settings, env, 0))
+def refuse_if_diverged(model: Any) -> None:
+    values = [weights.detach() for weights in model.policy.parameters()]
+    if hasattr(model.policy, "log_std"):
+        values.append(model.policy.log_std.detach().abs().exp())
+    if not all(each.abs().max() < DIVERGED for each in values):
+        raise ValueError(
+            f"training diverged by step {model.num_timesteps:,}; the best agent so far is kept. "
+            "Start a new run with a lower --hyper learning_rate"
+        ) from None
+
+
+def _begin(settings: Settings, made: gym.Env, jobs: int) -> Any:
+    env = cast(SliceEnv, made.unwrapped)
+    model = build_model(settings, env, training_vector(settings, made, 0, jobs))
     # It is saved with the model, so one atomic write keeps everything in step.
     model.history = {"steps": [], "returns": [], "episodes": [], "cpu_seconds": 0.0}
     rng = np.random.default_rng(settings.seed)
@@ -84,13 +104,12 @@ def _begin(settings: Settings, env: SliceEnv) -> Any:
     return model
 
 
-def restore(settings: Settings, env: SliceEnv, checkpoint: Path) -> Any:
+def restore(settings: Settings, env: gym.Env, checkpoint: Path, jobs: int = 1) -> Any:
     """The model as it was, with its optimiser and its reward normalisation."""
-    if not zipfile.is_zipfile(checkpoint):
-        raise ValueError(f"{checkpoint} is damaged")
-    saved, _, _ = load_from_zip_file(checkpoint, device="cpu")
-    assert saved is not None
-    vector = training_vector(settings, env, saved["num_timesteps"])
+    with refused_as(f"{checkpoint} is damaged"):
+        saved: Any = load_from_zip_file(checkpoint, device="cpu")[0]
+        steps_done = saved["num_timesteps"]
+    vector = training_vector(settings, env, steps_done, jobs)
     vars(vector.ret_rms).update(saved["reward_statistics"])
     model = ALGORITHMS[settings.algo].load(checkpoint, vector, device="cpu")
     if hasattr(model, "learning_starts"):
@@ -105,9 +124,13 @@ class Keeper(BaseCallback):
 
     model: Any
 
-    def __init__(self, settings: Settings, env: SliceEnv, folder: Path, started: float) -> None:
+    def __init__(self, settings: Settings, env: gym.Env, folder: Path, started: float) -> None:
         super().__init__()
-        self.settings, self.env, self.folder, self.clock = settings, env, folder, started
+        self.settings, self.folder, self.clock = settings, folder, started
+        self.core = cast(SliceEnv, env.unwrapped)
+        self.env: gym.Env = self.core
+        if env.spec and env.spec.max_episode_steps:
+            self.env = gym.wrappers.TimeLimit(self.core, env.spec.max_episode_steps)
 
     def _on_step(self) -> bool:
         return True
@@ -125,8 +148,9 @@ class Keeper(BaseCallback):
         settings, history, steps = self.settings, self.model.history, self.model.num_timesteps
         if steps in history["steps"]:
             return
-        agent = export(self.model, settings, self.env, **settings.model_dump(), at_step=steps)
-        policy = AgentPolicy(self.env, agent)
+        refuse_if_diverged(self.model)
+        agent = export(self.model, settings, self.core, **settings.model_dump(), at_step=steps)
+        policy = AgentPolicy(self.core, agent)
         returns = [play(self.env, policy, seed).total_reward for seed in settings.validation_seeds]
         mean = np.mean(returns)
         agent.about["validation_return"] = float(mean)

@@ -1,6 +1,8 @@
 """What every policy looks like, and the random one."""
 
 import inspect
+from collections.abc import Iterator
+from copy import copy, deepcopy
 from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
 import gymnasium as gym
@@ -34,6 +36,8 @@ class Policy(Generic[ViewT]):
         if self.controls and core.config.control not in self.controls:
             playable = " or ".join(map(repr, self.controls))
             raise ValueError(f"{type(self).__name__} needs control={playable}")
+        if type(self).__call__ is Policy.__call__:  # It sees no wrapper, only the view.
+            require_untouched_actions(self, env)
         self.config: Any = core.config
         self.action_space = core.action_space
         self.rng = np.random.default_rng()
@@ -62,17 +66,51 @@ class Policy(Generic[ViewT]):
         return PolicySpec(type(self), self.config.control, named | parameters)
 
 
+def wrappers_of(env: gym.Env) -> Iterator[gym.Wrapper]:
+    while isinstance(env, gym.Wrapper):
+        yield env
+        env = env.env
+
+
+def require_untouched_actions(policy: Policy, env: gym.Env) -> None:
+    for wrapper in wrappers_of(env):
+        if _changes_actions(wrapper):
+            raise ValueError(
+                f"{type(policy).__name__} gives the environment's own actions, which "
+                f"{type(wrapper).__name__} would change; play it without that wrapper, or make "
+                "it for env.unwrapped and convert its actions yourself"
+            )
+
+
+def _changes_actions(wrapper: gym.Wrapper) -> bool:
+    """Whether a valid action means something else after `wrapper`. Repeating one does not count."""
+    if isinstance(wrapper, gym.wrappers.ClipAction | gym.wrappers.StickyAction):
+        return False
+    if wrapper.action_space != wrapper.env.action_space:
+        return True
+    if not isinstance(wrapper, gym.ActionWrapper):
+        return False
+    space = deepcopy(wrapper.action_space)
+    space.seed(0)
+    trials = [space.sample() for _ in range(8)]
+    return not all(np.allclose(wrapper.action(copy(each)), each, atol=1e-6) for each in trials)
+
+
 class RandomPolicy(Policy[Any]):
     """Uniform over the valid actions."""
 
     def __init__(self, env: gym.Env) -> None:
         super().__init__(env)
         self._masks = cast(SliceEnv, env.unwrapped).action_masks
+        if isinstance(env.action_space, spaces.Box) and env.action_space.is_bounded():
+            self.action_space = env.action_space
+        else:
+            require_untouched_actions(self, env)
 
     def __call__(self, observation: np.ndarray) -> Any:
         space = self.action_space
         if isinstance(space, spaces.Box):
-            return self.rng.uniform(-1, 1, space.shape).astype(space.dtype)
+            return self.rng.uniform(space.low, space.high).astype(space.dtype)
         mask = self._masks()
         scores = np.where(mask, self.rng.random(len(mask)), -1.0)
         return best_choice(space, scores)

@@ -10,7 +10,8 @@ import slicegym
 from slicegym.evaluation import Estimate, Report
 from slicegym.evaluation.rollouts import play
 from slicegym.seeds import split_of
-from slicegym.support.files import atomic, numbered_folder
+from slicegym.support.files import atomic
+from slicegym.support.folders import numbered_folder
 
 BROKER = "slicegym/Broker-v0"
 

@@ -18,7 +18,6 @@ from slicegym.agents.algorithms import export
 from slicegym.agents.episodes import TrainingEpisodes, training_vector
 from slicegym.agents.policy import WEIGHTS, AgentPolicy
 from slicegym.agents.settings import Settings
-from slicegym.evaluation.rollouts import play
 from slicegym.registry import environment_ids
 from slicegym.seeds import split_of
 
@@ -140,19 +139,24 @@ def test_paired_environments_share_training_episodes():
 
 @pytest.mark.parametrize("env_id", environment_ids().values())
 def test_shaping_leaves_an_episodes_return_alone(env_id):
-    env = gym.make(env_id, preset="small").unwrapped
-    shaped, policy = TrainingEpisodes(env, [0]), slicegym.make_policy("heuristic", env)
-    observation, total, over = shaped.reset()[0], 0.0, False
-    policy.reset(seed=env.episode_seed)
-    while not over or shaped.next_stage is not None:
-        if over:
-            observation, _ = shaped.reset()
-        observation, reward, over, _, _ = shaped.step(policy(observation))
-        total += reward
-    assert total == pytest.approx(play(env, policy, env.episode_seed).total_reward)
+    env = gym.make(env_id, preset="small")
+    shaped = TrainingEpisodes(slicegym.make_vec(env_id, preset="small"), [[0]])
+    shaped.reset()
+    env.reset(seed=shaped.get_attr("episode_seed")[0])
+    policy, totals, over = slicegym.make_policy("random", env), np.zeros(2), False
+    policy.reset(seed=0)
+    while not over:
+        action = policy(None)
+        _, reward, *ends, _ = env.step(action)
+        _, rewards, dones, _ = shaped.step(np.array([action]))
+        totals, over = totals + np.array([reward, rewards[0]]), any(ends)
+    assert dones[0]
+    assert totals[1] == pytest.approx(totals[0])
 
 
-@pytest.mark.parametrize("name", environment_ids())
+@pytest.mark.parametrize(
+    "name", [name for name in environment_ids() if "pretrained" in slicegym.list_policies(name)]
+)
 def test_pretrained_agents_are_small_and_beat_random(name):
     assert (WEIGHTS / f"{name}.npz").stat().st_size < 1e6
     assert slicegym.evaluate(name, ["random", "pretrained"], 5).difference("pretrained").low > 0
@@ -180,6 +184,17 @@ def test_an_agent_file_is_never_unpickled(tmp_path):
         ("broker --hyper gama=0.9", "did you mean 'gamma'"),
         ("broker --hyper paired=5", "paired must divide"),
         ("broker --hyper gamma=high", "gamma: must be a number"),
+        ("broker --hyper gamma=5", "gamma: input should be less than or equal to 1"),
+        ("broker --hyper gae_lambda=nan", "gae_lambda"),
+        ("broker --hyper n_steps=0", "n_steps"),
+        ("broker --hyper n_steps=2.5", "n_steps"),
+        ("broker --hyper n_steps=1e12", "n_steps × environments must be at most"),
+        ("broker --hyper batch_size=1", "batch_size must be at least 2"),
+        ("broker --hyper clip_range=-1", "clip_range"),
+        ("broker --hyper learning_rate=inf", "learning_rate"),
+        ("broker --algo dqn --hyper tau=0", "tau"),
+        ("bidding --algo sac --hyper ent_coef=automatic", "ent_coef"),
+        ("broker --jobs 0", "jobs must be"),
         ("broker --hyper seed=1", "not a hyperparameter"),
         ("broker --resume", "is not a run"),
     ],
@@ -188,3 +203,27 @@ def test_a_mistake_is_named_before_anything_is_written(command, words, cause):
     status, _, err = command(f"train {words}")
     assert (status, list(Path().iterdir())) == (2, [])
     assert cause in err
+
+
+def test_a_whole_number_may_be_written_as_a_float(command):
+    assert (
+        command(f"train broker --steps 1 --episodes 0 --out r {TINY} --hyper n_steps=2e1")[0] == 0
+    )
+    assert curve("r")["steps"][-1] == 40
+
+
+@pytest.mark.parametrize("env_name", ["broker", "provisioning"])
+def test_divergence_is_named_and_leaves_a_sound_agent(command, env_name):
+    words = f"train {env_name} --steps 640 --episodes 0 --out r {TINY_PPO}"
+    status, _, err = command(f"{words} --hyper learning_rate=1e30")
+    assert status == 2
+    assert "diverged" in err.splitlines()[-1]
+    assert Agent.load("r").about["at_step"] == 0
+
+
+def test_jobs_step_one_run_and_change_no_weight(command):
+    words = f"train broker --steps 128 --episodes 0 {TINY_PPO} --hyper environments=4"
+    assert command(f"{words} --out one")[0] == command(f"{words} --out two --jobs 2")[0] == 0
+    assert curve("one")["returns"] == curve("two")["returns"]
+    one, two = (reopened(run)[2].policy.parameters_to_vector() for run in ("one", "two"))
+    assert np.array_equal(one, two)

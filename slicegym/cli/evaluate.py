@@ -1,11 +1,13 @@
 """`slicegym evaluate`."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from ..support.files import claim_folder, to_json
+from ..registry import list_policies
+from ..support.files import to_json
 from . import options
 
 
@@ -24,6 +26,7 @@ def evaluate(
     jobs: options.Jobs = 1,
     ray_address: options.RayAddress = None,
     out: Annotated[Path | None, Option(help="A new folder for JSON, CSV and a plot.")] = None,
+    resume: Annotated[bool, Option("--resume", help="Finish the evaluation in OUT.")] = False,
     as_json: options.AsJson = False,
     preset: options.Preset = None,
     scenario: options.Scenario = None,
@@ -32,24 +35,19 @@ def evaluate(
     settings: options.Settings = None,
 ) -> None:
     """Compare policies on identical episodes."""
+    from ..evaluation import EpisodeError
     from ..evaluation import evaluate as run
 
     keywords = options.env_keywords(preset, scenario, topology, trace, settings)
-    for flag in keywords.keys() & {"episodes", "seed", "bound", "jobs", "ray_address"}:
+    flags: dict[str, Any] = {"episodes": episodes, "seed": seed, "bound": bound, "jobs": jobs}
+    flags |= {"ray_address": ray_address, "out": out, "resume": resume}
+    for flag in keywords.keys() & flags.keys():
         raise ValueError(f"{flag} is not a config field; use --{flag.replace('_', '-')}")
-    if out:
-        claim_folder(out)
-    policies = policy or ["paper", "heuristic", "random"]
-    report = run(
-        env,
-        policies,
-        episodes,
-        seed=seed,
-        bound=bound,
-        jobs=jobs,
-        ray_address=ray_address,
-        **keywords,
-    )
+    usual = [name for name in ("paper", "heuristic", "random") if name in list_policies(env)]
+    try:
+        report = run(env, policy or usual, **flags, **keywords)
+    except EpisodeError as error:
+        if error.report:
+            print(error.report, file=sys.stderr)
+        raise
     print(to_json(report.to_dict()) if as_json else report)
-    if out:
-        report.save(out)

@@ -6,15 +6,18 @@ from typing import Annotated
 import gymnasium as gym
 from typer import Option
 
-from ..registry import find_spec
+from ..registry import find_spec, list_policies
 from ..support.files import atomic
+from ..support.folders import require_writable
 from ..support.progress import progress
 from . import options
 
 
 def render(
     env: options.Env,
-    policy: Annotated[str, Option(metavar="NAME_OR_RUN", help="Who plays.")] = "paper",
+    policy: Annotated[
+        str | None, Option(metavar="NAME_OR_RUN", help="Who plays. [default: paper, or heuristic]")
+    ] = None,
     out: Annotated[Path, Option(help="A new .gif, or a .png of the last frame.")] = Path(
         "episode.gif"
     ),
@@ -30,14 +33,16 @@ def render(
     import numpy as np
     from PIL import Image
 
-    from ..evaluation.players import checked_config, find_player
+    from ..evaluation.players import checked_env, find_player
 
     if out.suffix.lower() not in (".gif", ".png"):
         raise ValueError(f"--out must end in .gif or .png, not {out.name!r}")
     if out.exists():
         raise FileExistsError(f"{out} already exists; choose another --out")
     keywords = options.env_keywords(preset, scenario, topology, trace, settings)
-    spec = find_player(env, policy, checked_config(env, keywords))
+    require_writable(out.parent)
+    policy = policy or ("paper" if "paper" in list_policies(env) else "heuristic")
+    spec = find_player(env, policy, checked_env(env, keywords).get_wrapper_attr("config"))
     keywords |= {"control": spec.control, "render_mode": "rgb_array"}
     stage = gym.make(find_spec(env), **keywords)
 

@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Option
 
 from ..registry import baseline_tool, environment_class, find_spec
-from ..support.files import claim_folder, numbered_folder, to_json, write_text
+from ..support.files import to_json, write_text
+from ..support.folders import claimed
 from . import options
 
 FORMAT = 1
@@ -29,21 +30,20 @@ def reproduce(
     from ..support.style import STYLE
 
     experiment = baseline_tool(env, "reproduce")
-    out = out or numbered_folder(Path("results"), environment_class(env).name)
-    claim_folder(out)
-    with mpl.rc_context(STYLE):
-        result = experiment(quick=quick)
-    document = {
-        "format": FORMAT,
-        "env": find_spec(env).id,
-        "quick": quick,
-        "findings": [asdict(finding) for finding in result.findings],
-        "figures": [f"{name}.png" for name in result.figures],
-        "data": result.data,
-    }
-    write_text(out / "reproduction.json", to_json(document))
-    for name, figure in result.figures.items():
-        save_figure(figure, out / f"{name}.png")
+    with claimed(out or (Path("results"), environment_class(env).name)) as out:
+        with mpl.rc_context(STYLE):
+            result = experiment(quick=quick)
+        document = {
+            "format": FORMAT,
+            "env": find_spec(env).id,
+            "quick": quick,
+            "findings": [asdict(finding) for finding in result.findings],
+            "figures": [f"{name}.png" for name in result.figures],
+            "data": result.data,
+        }
+        write_text(out / "reproduction.json", to_json(document))
+        for name, figure in result.figures.items():
+            save_figure(figure, out / f"{name}.png")
     if as_json:
         print(to_json(document))
         return

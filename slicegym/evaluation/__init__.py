@@ -1,8 +1,9 @@
 """Paired rollouts, their statistics, tables and plots."""
 
+from .comparison import evaluate
 from .report import Report
 from .results import PolicyResult
-from .rollouts import evaluate
+from .rollouts import EpisodeError
 from .statistics import Estimate
 
-__all__ = ["Estimate", "PolicyResult", "Report", "evaluate"]
+__all__ = ["EpisodeError", "Estimate", "PolicyResult", "Report", "evaluate"]

@@ -1,6 +1,5 @@
 """Turning whatever a user calls a policy into a spec that can be built for any episode."""
 
-import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -8,46 +7,24 @@ from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
-from gymnasium import spaces
 
 from ..envs import EnvConfig
 from ..policy import Policy
 from ..registry import PolicySpec, environment_class, find_policy, find_spec, load, policy_specs
+from ..support.errors import whole_number
+from .actors import UserPolicy, warn_of_lost_statistics
 
-RESERVED_LABEL = "bound"
-
-
-class UserPolicy(Policy[Any]):
-    """A callable on observations, or a model with SB3's `predict`."""
-
-    def __init__(self, env: gym.Env, actor: Any) -> None:
-        super().__init__(env)
-        self.actor = actor
-        self._masks = None
-        if hasattr(actor, "predict") and not isinstance(env.action_space, spaces.Box):
-            takes_masks = "action_masks" in inspect.signature(actor.predict).parameters
-            self._masks = env.get_wrapper_attr("action_masks") if takes_masks else None
-
-    def reset(self, seed: int | None = None) -> None:
-        self._memory: dict[str, Any] = {}
-        if hasattr(self.actor, "reset"):
-            takes_seed = "seed" in inspect.signature(self.actor.reset).parameters
-            self.actor.reset(**({"seed": seed} if takes_seed else {}))
-
-    def __call__(self, observation: np.ndarray) -> Any:
-        if not hasattr(self.actor, "predict"):
-            return self.actor(observation)
-        masks = {"action_masks": self._masks()} if self._masks else {}
-        action, state = self.actor.predict(observation, deterministic=True, **masks, **self._memory)
-        self._memory = {} if state is None else {"state": state}
-        return action
+BOUND = "bound"
+"""The label that no policy may have."""
 
 
-def checked_config(env_id: str, keywords: Mapping[str, Any]) -> EnvConfig:
+def checked_env(env_id: str, keywords: Mapping[str, Any]) -> gym.Env:
     """Make the environment once, so that mistakes and notes come before any long work."""
     environment_class(env_id)
-    return gym.make(find_spec(env_id), **keywords).get_wrapper_attr("config")
+    if keywords.get("max_episode_steps") not in (None, -1):
+        limit = whole_number("max_episode_steps", keywords["max_episode_steps"], 1)
+        keywords = {**keywords, "max_episode_steps": limit}
+    return gym.make(find_spec(env_id), **keywords)
 
 
 def labelled_specs(env_id: str, policies: Any, config: EnvConfig) -> dict[str, PolicySpec]:
@@ -62,7 +39,7 @@ def labelled_specs(env_id: str, policies: Any, config: EnvConfig) -> dict[str, P
     specs: dict[str, PolicySpec] = {}
     for name, policy in pairs:
         label, copies = name, 1
-        while label in specs or label == RESERVED_LABEL:
+        while label in specs or label == BOUND:
             copies += 1
             label = f"{name} ({copies})"
         specs[label] = find_player(env_id, policy, config)
@@ -98,5 +75,6 @@ def _spec(env_id: str, policy: Any, control: str) -> PolicySpec:
     if isinstance(policy, type) and issubclass(policy, Policy):
         return PolicySpec(policy, (*policy.controls, "compact")[0])
     if hasattr(policy, "predict") or callable(policy):
+        warn_of_lost_statistics(policy)
         return PolicySpec(UserPolicy, control, {"actor": policy})
     raise ValueError(f"policy {policy!r} is not a name, a run, a callable or a model with predict")

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..support.files import claim_folder, parse_versioned, plain, to_json, write_text
+from ..support.files import parse_versioned, plain, to_json, write_text
+from ..support.folders import claimed
 from .results import PolicyResult, Results
 from .tables import report_table
 
@@ -41,10 +42,13 @@ class Report(Results):
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write results.json, episodes.csv and returns.png into a new or empty folder."""
+        with claimed(Path(folder), "choose another") as held:
+            self.write(held)
+
+    def write(self, folder: Path) -> None:
+        """`save`, into a folder that the caller holds."""
         from .plots import plot_returns, save_figure
 
-        folder = Path(folder)
-        claim_folder(folder, "choose another")
         write_text(folder / "results.json", to_json(self.to_dict()))
         write_text(folder / "episodes.csv", self.to_csv())
         save_figure(plot_returns(self), folder / "returns.png")
@@ -66,8 +70,11 @@ class Report(Results):
             }
             bound = None if document["bound"] is None else np.array(document["bound"], float)
             rest = {name: document[name] for name in ("env", "seeds", "keywords", "version")}
+            rest["guarantees"] = dict(document.get("guarantees", {}))
         except KeyError as missing:
             raise ValueError(f"{file} is not a slicegym report: it lacks {missing}") from None
+        except (AttributeError, TypeError, ValueError):
+            raise ValueError(f"{file} is not a slicegym report, or is damaged") from None
         return cls(policies=policies, bound=bound, **rest)
 
 

@@ -30,6 +30,8 @@ class Results:
     bound: np.ndarray | None = None
     keywords: dict[str, Any] = field(default_factory=dict)
     version: str = ""
+    guarantees: dict[str, str] = field(default_factory=dict)
+    """The metrics to show beside the return, and their headings."""
 
     @property
     def reference(self) -> str:

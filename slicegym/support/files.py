@@ -29,20 +29,6 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="")
 
 
-def claim_folder(folder: Path, advice: str = "choose another --out") -> None:
-    """Make `folder` before long work begins, refusing one that already holds something."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise FileExistsError(f"{folder} already exists and is not an empty folder; {advice}")
-    folder.mkdir(parents=True, exist_ok=True)
-
-
-def numbered_folder(parent: Path, name: str, latest: bool = False) -> Path:
-    """`parent/name-N` with a new N, or with `latest` the highest N in use."""
-    endings = (path.name.removeprefix(f"{name}-") for path in parent.glob(f"{name}-*"))
-    highest = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
-    return parent / f"{name}-{highest if latest and highest else highest + 1}"
-
-
 def plain(value: Any) -> Any:
     """`value` as strict JSON holds it: arrays become lists, NaN null, and the rest text."""
     if isinstance(value, np.ndarray | np.generic):
