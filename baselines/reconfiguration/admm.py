@@ -1,11 +1,12 @@
 """Algorithm 6 of Reyhanian and Luo: (24) as a reweighted group LASSO, solved by ADMM."""
 
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, Literal
 
 import gymnasium as gym
 import numpy as np
-from scipy.sparse import csr_array, eye_array, vstack
+from scipy.sparse import csr_array, vstack
 
 from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.envs.reconfiguration.problem import Problem
@@ -14,9 +15,12 @@ from slicegym.network.transport.reservations import Reservation
 from slicegym.support.errors import unknown
 
 from ..backhaul import sums_of
-from .admm_links import algorithm_3, link_block
-from .admm_slices import algorithm_5, half_of
-from .planner import Plan, Planner, require_positive
+from .admm_links import link_block
+from .admm_outer import outer_admm
+from .admm_slices import half_of
+from .plans import Plan, Planner, require_positive
+
+WATCH_ABOVE = 0.7
 
 
 @dataclass(frozen=True)
@@ -28,34 +32,40 @@ class Settings:
     reweightings: int = 6
     norms: Literal["totals", "paths"] = "totals"
     """Whether (37) measures change in each link's and access point's total, or path by path."""
-    rho: float = 0.15
-    rho_rate: float = 0.15
-    rho_band: float = 2.5
+    rho: float = 0.4
+    rho_rate: float = 0.4
+    rho_band: float = 6.0
     """ρ, ρ₁₁ and ρ₁₂, in units of |φ″(0)|."""
     tolerance: float = 5e-4
     """On the residuals, as a share of the norm of the rates."""
     most_iterations: int = 400
-    bound_iterations: int = 10
+    bound_iterations: int = 5
     """Of Algorithm 3, in each outer iteration."""
     inner_iterations: int = 2
     """Of Algorithm 5."""
-    descent_steps: int = 2
+    descent_steps: int = 1
     level_sets: bool = False
     """Use Algorithm 4's general search in place of the closed form."""
+    payback_periods: float = 1.0
+    """c_r is spread over this many periods. At 1 the objective is (24) itself."""
+    best_iterate: bool = True
+    """Play the reweighting whose value in (24) is highest, not the last."""
 
     def __post_init__(self) -> None:
         if self.norms not in ("totals", "paths"):
             raise unknown("norms", self.norms, ("totals", "paths"))
         require_positive(rho=self.rho, rho_rate=self.rho_rate, rho_band=self.rho_band)
+        require_positive(payback_periods=self.payback_periods)
 
 
 class Solver:
     def __init__(self, problem: Problem, held: Reservation, settings: Settings) -> None:
         self.problem, self.held, self.settings = problem, held, settings
         plant, users, demand, terms, *_ = problem
-        sums = sums_of(plant, users, terms)
-        self.links = link_block(problem, sums)
+        self.sums = sums = sums_of(plant, users, terms)
         self.r = held.rate_mbps.flatten()
+        self.watched = np.zeros(len(plant.capacity_mbps), bool)
+        self._watch_links()
         self.tau = np.zeros(len(self.r))
         self.scale = terms.weight.mean() * demand.slope[0] * GRID_REACH / demand.grid_mbps[-1]
         self.iterations = 0
@@ -74,16 +84,24 @@ class Solver:
             np.repeat([np.inf, terms.shortfall_penalty], [len(plant.budget_mhz), owed_band.sum()]),
         )  # fmt: skip
 
+    def _watch_links(self) -> None:
+        """Algorithm 3 skips the links that have always been far from full."""
+        load_mbps = self.sums.link_of_paths @ self.r
+        self.watched |= load_mbps >= WATCH_ABOVE * self.problem.plant.capacity_mbps
+        self.links = link_block(self.problem, self.sums, self.watched)
+
     def _norms(self, totals: csr_array) -> list[csr_array]:
         slice_of, size = self.problem.users.slice_of, totals.shape[1]
         owner = np.repeat(slice_of, size // len(slice_of))
         matrices = []
         for s in range(len(self.problem.terms.weight)):
-            own = eye_array(size, format="csr")[owner == s]
-            summed = csr_array(totals @ own.T @ own)
-            summed = summed[np.diff(summed.indptr) > 0]
-            # A slice whose cells are all gateways has no links, so only its paths can be measured.
-            matrices.append(summed if self.settings.norms == "totals" and summed.nnz else own)
+            (own,) = np.nonzero(owner == s)
+            matrix = csr_array((np.ones(len(own)), own, np.arange(len(own) + 1)), (len(own), size))
+            if self.settings.norms == "totals":
+                summed = csr_array(totals @ matrix.T @ matrix)
+                # A slice whose cells are all gateways has no links: only its paths can be measured.
+                matrix = summed[np.diff(summed.indptr) > 0] if summed.nnz else matrix
+            matrices.append(matrix)
         return matrices
 
     def lengths(self, rate: np.ndarray, bandwidth: np.ndarray) -> np.ndarray:
@@ -97,45 +115,49 @@ class Solver:
 
     def group_lasso(self, weights: np.ndarray) -> Reservation:
         """(39), with `weights` as c_r · a: steps 2 to 5, from where the last call ended."""
-        settings, r, g, tau = self.settings, self.r, self.rates.value, self.tau
+        settings, r, capacity_mbps = self.settings, self.r, self.problem.plant.capacity_mbps
         self.rates.weight[:], self.bands.weight[:] = weights
-        rho, *inner = self.scale * np.array([settings.rho, settings.rho_rate, settings.rho_band])
-        efficiency = self.problem.efficiency.ravel()
-        for _ in range(settings.most_iterations):
-            self.iterations += 1
-            before = g.copy()
-            algorithm_3(self.links, r, g, tau, rho, settings.bound_iterations)
-            residual = algorithm_5(
-                self.rates, self.bands, efficiency, r, tau, rho, inner[0], inner[1],
-                settings.inner_iterations, settings.descent_steps, settings.level_sets,
+        rho = self.scale * np.array([settings.rho, settings.rho_rate, settings.rho_band])
+        while True:
+            self.iterations += outer_admm(
+                self.links, self.rates, self.bands, self.problem.efficiency.ravel(), r,
+                self.tau, rho, settings.tolerance, settings.most_iterations,
+                settings.bound_iterations, settings.inner_iterations, settings.descent_steps,
+                settings.level_sets,
             )  # fmt: skip
-            apart, moved = r - g, g - before
-            tau += rho * apart
-            if max(residual**2, apart @ apart, moved @ moved) < settings.tolerance**2 * (g @ g):
+            if not (self.sums.link_of_paths @ r > capacity_mbps)[~self.watched].any():
                 break
+            self._watch_links()
         rate, bandwidth = self.held
         return Reservation(
-            r.reshape(rate.shape).copy(), self.bands.value.reshape(bandwidth.shape).copy()
+            r.reshape(rate.shape).copy(), np.maximum(self.bands.value, 0).reshape(bandwidth.shape)
         )
 
     def algorithm_6(self) -> Plan:
-        settings = self.settings
-        epsilon = settings.epsilon * self.lengths(*self.held) + 1e-3
-        first_cost = self.problem.reconfiguration_cost * settings.first_weight
+        settings, problem = self.settings, self.problem
+        epsilon = settings.epsilon * self.lengths(*self.held) + 1e-5 * problem.demand.grid_mbps[-1]
+        cost = problem.reconfiguration_cost / settings.payback_periods
         # (38) needs a first iterate, and the old reservation would make every weight huge.
-        weights = np.zeros(epsilon.shape)
-        solution = self.group_lasso(weights)
-        for _ in range(settings.reweightings):
-            last, weights = weights, first_cost / (self.changes() + epsilon)
-            if np.allclose(weights, last, rtol=0.05):
+        weights, iterates = np.zeros(epsilon.shape), []
+        for _ in range(settings.reweightings + 1):
+            solution, changes = self.group_lasso(weights), self.changes()
+            iterates.append(self._plan(solution, changes > epsilon, cost))
+            last, weights = weights, cost * settings.first_weight / (changes + epsilon)
+            if np.allclose(weights, last, rtol=0.05) or (changes <= epsilon).all():
                 break
-            solution = self.group_lasso(weights)
-        new_rates, new_bands = self.changes() > epsilon
-        # Kept rates may break (22) on bandwidth that was set for other rates with the same totals.
-        account = self.problem.account(self.applicable(solution, new_rates, new_bands))
-        penalty = self.problem.violation_penalty * account.overreach_mbps
-        new_rates |= penalty > first_cost
-        return Plan(new_rates, new_bands, self.applicable(solution, new_rates, new_bands))
+        return max(iterates, key=itemgetter(0))[1] if settings.best_iterate else iterates[-1][1]
+
+    def _plan(self, solution: Reservation, changed: np.ndarray, cost: float) -> tuple[float, Plan]:
+        """What can be played of `solution`, after its value in (24)."""
+        problem, (new_rates, new_bands) = self.problem, changed
+        new = self.applicable(solution, new_rates, new_bands)
+        # Moves too small to count may be all that kept a slice's rates within (22).
+        renew = problem.violation_penalty * problem.account(new).overreach_mbps > cost
+        if renew.any():
+            new_rates = new_rates | renew
+            new = self.applicable(solution, new_rates, new_bands)
+        value = problem.objective(new) - cost * (new_rates.sum() + new_bands.sum())
+        return value, Plan(new_rates, new_bands, new)
 
     def applicable(
         self, solution: Reservation, new_rates: np.ndarray, new_bands: np.ndarray

@@ -28,7 +28,9 @@ class LinkBlock(NamedTuple):
     mu: np.ndarray
 
 
-def link_block(problem: Problem, sums: Sums) -> LinkBlock:
+def link_block(problem: Problem, sums: Sums, watched: np.ndarray) -> LinkBlock:
+    """For the links that are `watched`."""
+    links = sums.link_of_paths[watched]
     plant, users, demand, terms, *_ = problem
     mean, variance = (np.bincount(users.slice_of, x) for x in (demand.mean_mbps, demand.variance))
     per_user = sums.link_of_paths.shape[1] // len(users.cell)
@@ -40,41 +42,47 @@ def link_block(problem: Problem, sums: Sums) -> LinkBlock:
     curvature = terms.weight[users.slice_of] * q + from_excess[users.slice_of]
     return LinkBlock(
         *demand[:3], users.slice_of, terms.weight, mean, variance, np.repeat(curvature, per_user),
-        sums.link_of_paths.indptr.astype(np.int64), sums.link_of_paths.indices.astype(np.int64),
-        plant.capacity_mbps, np.zeros(len(plant.capacity_mbps)),
+        links.indptr.astype(np.int64), links.indices.astype(np.int64),
+        plant.capacity_mbps[watched], np.zeros(links.shape[0]),
     )  # fmt: skip
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def algorithm_3(
     block: LinkBlock, r: np.ndarray, g: np.ndarray, tau: np.ndarray, rho: float, iterations: int
 ) -> None:
-    """Update `r` in place."""
-    users, stiffness = len(block.slice_of), rho + block.curvature
-    per_user = len(r) // users
-    for _ in range(iterations):
-        user_mbps, slice_mbps = np.zeros(users), np.zeros(len(block.weight))
+    """Update `r` in place. Each bound is taken a little ahead of the last iterate (Nesterov)."""
+    grid, slope, survival, slice_of = block.grid_mbps, block.slope, block.survival, block.slice_of
+    users, slices, per_user = len(slice_of), len(block.weight), len(r) // len(slice_of)
+    stiffness, last, ahead = np.empty(len(r)), np.empty(len(r)), np.empty(len(r))
+    user_mbps, slice_mbps, beyond = np.empty(users), np.empty(slices), np.empty(slices)
+    for p in range(len(r)):
+        stiffness[p], last[p] = rho + block.curvature[p], r[p]
+    for done in range(iterations):
+        momentum = done / (done + 3)
         for p in range(len(r)):
-            user_mbps[p // per_user] += r[p]
+            ahead[p], last[p] = r[p] + momentum * (r[p] - last[p]), r[p]
+        slice_mbps[:] = 0
         for k in range(users):
-            slice_mbps[block.slice_of[k]] += user_mbps[k]
-        beyond = np.empty(len(slice_mbps))
-        for s in range(len(beyond)):
-            beyond[s] = excess_demand(block.total_mean[s], block.total_variance[s], slice_mbps[s])[
-                1
-            ]
-        for k in range(users):
-            s = block.slice_of[k]
-            pull = marginal_revenue(block.grid_mbps, block.slope, block.survival, k, user_mbps[k])[
-                0
-            ]
-            h = -block.weight[s] * pull - beyond[s]
+            total = 0.0
             for p in range(k * per_user, (k + 1) * per_user):
-                r[p] = (block.curvature[p] * r[p] + rho * g[p] - h - tau[p]) / stiffness[p]
+                total += ahead[p]
+            user_mbps[k] = total
+            slice_mbps[slice_of[k]] += total
+        for s in range(slices):
+            mean, variance = block.total_mean[s], block.total_variance[s]
+            beyond[s] = excess_demand(mean, variance, slice_mbps[s])[1]
+        for k in range(users):
+            pull = marginal_revenue(grid, slope, survival, k, user_mbps[k])[0]
+            r[k * per_user : (k + 1) * per_user] = (
+                block.weight[slice_of[k]] * pull + beyond[slice_of[k]]
+            )
+        for p in range(len(r)):
+            r[p] = (r[p] + block.curvature[p] * ahead[p] + rho * g[p] - tau[p]) / stiffness[p]
         fit_links(block.starts, block.paths, block.capacity_mbps, block.mu, stiffness, r)
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def fit_links(
     starts: np.ndarray,
     paths: np.ndarray,
@@ -88,12 +96,13 @@ def fit_links(
     A link's share α (44) of a path is its μ over the path's total. So in (46), μ/α is that total
     times the factor by which the link changes its μ, and the bisection is on this factor.
     """
-    cut = np.zeros(len(r))
+    cut, binds = np.zeros(len(r)), False
     for link in range(len(mu)):
         overfull = _load(paths[starts[link] : starts[link + 1]], r, cut, 0.0) > capacity_mbps[link]
+        binds |= overfull
         mu[link] = max(mu[link], 1e-3) if overfull else 0.0
     change = np.inf
-    for done in range(51):
+    for done in range(51 if binds else 0):
         cut[:] = 0
         for link in range(len(mu)):
             for i in range(starts[link], starts[link + 1] if mu[link] else 0):

@@ -46,22 +46,23 @@ def half_of(
     matrix = csr_array(vstack([*norms, limits]))
     sizes = [norm.shape[0] for norm in norms]
     group_starts = np.cumsum([0, *sizes])
-    # Each norm and each limit gets a step of its own scale, and together they share a safe one.
-    squares = matrix.power(2).sum(axis=1)
-    largest = np.maximum.reduceat(squares[: group_starts[-1]], group_starts[:-1])
-    step = 1 / np.maximum(np.append(np.repeat(largest, sizes), squares[group_starts[-1] :]), 1.0)
-    vector, transposed = np.ones(len(held)), matrix.T
-    for _ in range(15):
-        vector = transposed @ (step * (matrix @ (vector / np.linalg.norm(vector))))
-    target = np.append(matrix[: group_starts[-1]] @ held, most)
+    # A limit's dual is solved for exactly. A norm's takes a step that is safe for all its rows.
+    steps = [np.full(norm.shape[0], 1 / _largest_eigenvalue(norm)) for norm in norms]
+    step = np.concatenate([*steps, 1 / np.maximum(limits.power(2).sum(axis=1), 1.0)])
+    target = np.append((matrix @ held)[: group_starts[-1]], most)
     return Half(
         matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data, target,
-        group_starts, ceiling, step / np.linalg.norm(vector), np.zeros(len(step)),
-        np.zeros(len(norms)), held.copy(), held.copy(), np.zeros(len(held)),
+        group_starts, ceiling, step, np.zeros(len(step)), np.zeros(len(norms)), held.copy(),
+        held.copy(), np.zeros(len(held)),
     )  # fmt: skip
 
 
-@kernel(error_model="numpy")
+def _largest_eigenvalue(matrix: csr_array) -> float:
+    """A ceiling on that of `matrix @ matrix.T`: its largest row sum."""
+    return max((matrix @ matrix.sum(axis=0)).max(initial=0), 1.0)
+
+
+@kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def algorithm_5(
     rates: Half,
     bands: Half,
@@ -108,34 +109,62 @@ def algorithm_5(
     return math.sqrt(residual)
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def descend(half: Half, centre: np.ndarray, stiffness: float, steps: int) -> None:
-    """Proximal gradient steps on the dual of (48), where the norms need no smoothing."""
+    """Proximal gradient steps on the dual of (48), where the norms need no smoothing.
+
+    The limits go first and then each norm, so that a slice which does not change is exactly still.
+    """
     starts, columns, entries, dual = half.starts, half.columns, half.entries, half.dual
-    value, first_limit = half.value, half.group_starts[-1]
-    for done in range(steps + 1):
-        for j in range(len(value)):
-            value[j] = centre[j]
-        for row in range(len(dual)):
-            push = dual[row] / stiffness
-            for i in range(starts[row], starts[row + 1] if push else starts[row]):
-                value[columns[i]] -= entries[i] * push
-        for j in range(len(value)):
-            value[j] = max(value[j], 0.0)
-        if done == steps:
-            return
-        for row in range(len(dual)):
-            over = -half.target[row]
-            for i in range(starts[row], starts[row + 1]):
-                over += entries[i] * value[columns[i]]
-            dual[row] += stiffness * half.step[row] * over
-            if row >= first_limit:
-                dual[row] = min(max(dual[row], 0.0), half.ceiling[row - first_limit])
+    value, first_limit, new = half.value, half.group_starts[-1], np.empty(len(dual))
+    for j in range(len(value)):
+        value[j] = centre[j]
+    for row in range(len(dual)):
+        _push(starts, columns, entries, row, dual[row] / stiffness, value)
+    for _ in range(steps):
+        for row in range(first_limit, len(dual)):
+            over = _row_sum(starts, columns, entries, row, value) - half.target[row]
+            raised = dual[row] + stiffness * half.step[row] * over
+            raised = min(max(raised, 0.0), half.ceiling[row - first_limit])
+            _push(starts, columns, entries, row, (raised - dual[row]) / stiffness, value)
+            dual[row] = raised
         for s in range(len(half.weight)):
-            length = 0.0
-            for row in range(half.group_starts[s], half.group_starts[s + 1]):
-                length += dual[row] ** 2
-            if length > half.weight[s] ** 2:
-                shrink = half.weight[s] / math.sqrt(length)
-                for row in range(half.group_starts[s], half.group_starts[s + 1]):
-                    dual[row] *= shrink
+            rows, length = range(half.group_starts[s], half.group_starts[s + 1]), 0.0
+            for row in rows:
+                over = _row_sum(starts, columns, entries, row, value) - half.target[row]
+                new[row] = dual[row] + stiffness * half.step[row] * over
+                length += new[row] ** 2
+            shrink = half.weight[s] / math.sqrt(length) if length > half.weight[s] ** 2 else 1.0
+            for row in rows:
+                _push(
+                    starts,
+                    columns,
+                    entries,
+                    row,
+                    (shrink * new[row] - dual[row]) / stiffness,
+                    value,
+                )
+                dual[row] = shrink * new[row]
+
+
+@kernel(inline="always")
+def _row_sum(
+    starts: np.ndarray, columns: np.ndarray, entries: np.ndarray, row: int, value: np.ndarray
+) -> float:
+    total = 0.0
+    for i in range(starts[row], starts[row + 1]):
+        total += entries[i] * value[columns[i]]
+    return total
+
+
+@kernel(inline="always")
+def _push(
+    starts: np.ndarray,
+    columns: np.ndarray,
+    entries: np.ndarray,
+    row: int,
+    amount: float,
+    value: np.ndarray,
+) -> None:
+    for i in range(starts[row], starts[row + 1] if amount else starts[row]):
+        value[columns[i]] -= entries[i] * amount

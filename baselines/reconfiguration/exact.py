@@ -11,7 +11,7 @@ from slicegym.network.transport.refit import BOTH, KEEP
 from slicegym.network.transport.reservations import Reservation
 
 from .convex import Program
-from .planner import Plan, Planner, require_positive
+from .plans import Plan, Planner, require_positive
 
 MOST_SLICES = 5
 SCREEN_TOLERANCE = 1e-4

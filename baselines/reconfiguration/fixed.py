@@ -5,7 +5,7 @@ import numpy as np
 from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.network.transport.refit import BOTH, KEEP
 
-from .planner import Plan, Planner
+from .plans import Plan, Planner
 
 
 class Never(Planner):

@@ -6,7 +6,7 @@ import numpy as np
 from slicegym.envs.reconfiguration import ReconfigurationView
 from slicegym.network.transport.refit import BOTH, KEEP, RATES
 
-from .planner import Plan, Planner
+from .plans import Plan, Planner
 
 
 class Payback(Planner):

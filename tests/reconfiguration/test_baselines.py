@@ -64,6 +64,19 @@ def test_admm_solves_the_group_lasso_to_a_percent(started, keywords, settings):
     assert admm_over_cvxpy(solver, weights) == pytest.approx(1, abs=0.01)
 
 
+def test_admm_comes_close_to_the_best_changes_for_one_period(started):
+    env, lost, at_stake = started(preset="default", reconfiguration_cost=90), 0, 0
+    patterns = np.array(list(product(range(3), repeat=3)))
+    for _ in range(8):
+        problem, held = env.view().problem()
+        values = [problem.objective(problem.refit(held, c)[0], c.sum()) for c in patterns]
+        new_rates, new_bands, new = Solver(problem, held, Settings()).algorithm_6()
+        lost += max(values) - problem.objective(new, new_rates.sum() + new_bands.sum())
+        at_stake += max(values) - np.mean(values)
+        env.step(patterns[np.argmax(values)])
+    assert lost < 0.15 * at_stake
+
+
 def test_exacts_screening_loses_nothing_against_solving_every_pattern(started):
     env = started()
     problem, held = env.problem(4), env.reservation
