@@ -1,21 +1,18 @@
 """A bound from hindsight: each hour is sized and placed knowing its demand."""
 
-from copy import deepcopy
-
 import numpy as np
 
 from slicegym.envs.provisioning import ProvisioningEnv
-from slicegym.envs.provisioning.placement import mean_hops
-from slicegym.envs.provisioning.substrate import AMF, CONTROL_PLANE, UPF, USER_PLANE
 from slicegym.envs.provisioning.view import MOST_PROVISION
 from slicegym.envs.provisioning.world import Hour
+from slicegym.network.compute.placement import AMF, CONTROL_PLANE, UPF, USER_PLANE, mean_hops
 
 from ..linear import Program
 
 
 def bound(env: ProvisioningEnv) -> float:
     """The sum of the hours' dual bounds. Links, latency, moves and the cost of radio are waived."""
-    world = deepcopy(env.world)
+    world = env.world.replay()
     hours = [env.coming, *(world.next_hour() for _ in range(env.config.hours - 1))]
     return sum(_best_hour(env, hour) for hour in hours)
 

@@ -4,8 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from slicegym.envs.provisioning.placement import Placement
-from slicegym.envs.provisioning.substrate import AMF, CONTROL_PLANE, SMF, UPF, USER_PLANE, Tables
+from slicegym.network.compute.placement import (
+    AMF,
+    CONTROL_PLANE,
+    SMF,
+    UPF,
+    USER_PLANE,
+    Placement,
+    Tables,
+)
 
 from ..linear import Program
 

@@ -5,15 +5,14 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from slicegym.envs.provisioning import ProvisioningView
-from slicegym.envs.provisioning.placement import mean_hops, staying_put
-from slicegym.envs.provisioning.substrate import Substrate
 from slicegym.envs.provisioning.view import action_for
-from slicegym.policy import Policy
+from slicegym.network.compute.placement import mean_hops, staying_put
 
 from .forecast import expected_demand
+from .provider import Provider
 
 
-class Newsvendor(Policy[ProvisioningView]):
+class Newsvendor(Provider):
     """Provisions until the chance that one more user turns up falls to what that user costs.
 
     Demand is taken as gamma distributed, round the forecast corrected by `trust` times the error
@@ -39,10 +38,9 @@ class Newsvendor(Policy[ProvisioningView]):
             radio_discount,
             trim,
         )
-        self.substrate = Substrate(self.config)
 
     def decide(self, view: ProvisioningView) -> np.ndarray:
-        config, tables, hosts = self.config, self.substrate.tables, view.hosts.copy()
+        config, tables, hosts = self.config, self.tables, view.hosts.copy()
         mean, variance = expected_demand(view, config, self.trust)
         hops = mean_hops(view.shares.copy(), tables)
         price, _ = staying_put(mean, hosts, hops, tables)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from slicegym.envs.provisioning import ProvisioningConfig, ProvisioningEnv
-from slicegym.envs.provisioning.substrate import CONTROL_PLANE, USER_PLANE
 from slicegym.evaluation.reproduction import Finding, Reproduction
+from slicegym.network.compute.placement import CONTROL_PLANE, USER_PLANE
 from slicegym.support.progress import progress
 from slicegym.support.style import COLOURS, RED
 

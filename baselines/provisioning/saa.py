@@ -4,18 +4,17 @@ import gymnasium as gym
 import numpy as np
 
 from slicegym.envs.provisioning import ProvisioningView
-from slicegym.envs.provisioning.placement import mean_hops
 from slicegym.envs.provisioning.search import BACK_OFF, place
-from slicegym.envs.provisioning.substrate import Substrate
 from slicegym.envs.provisioning.view import action_for, full_action, provision_of
-from slicegym.envs.provisioning.world import Ground
+from slicegym.network.compute.placement import mean_hops
 
 from ..solving import SolverPolicy
 from .det_smns import PlacementProgram
 from .forecast import expected_demand
+from .provider import Provider
 
 
-class SampleAverage(SolverPolicy[ProvisioningView]):
+class SampleAverage(SolverPolicy[ProvisioningView], Provider):
     """Provisions each slice for the largest of `samples` (H) draws of its demand.
 
     A draw counts only the users that the radio caps let each gNB serve.
@@ -34,13 +33,10 @@ class SampleAverage(SolverPolicy[ProvisioningView]):
             raise ValueError(f"samples must be a whole number of at least 1, not {samples}")
         self.samples = samples
         self.options = {"mip_rel_gap": gap, "mip_max_nodes": max_nodes}
-        substrate = Substrate(self.config)
-        self.tables, self.ground = substrate.tables, Ground(substrate)
-        self.radio_users = substrate.radio_users
 
     def decide(self, view: ProvisioningView) -> np.ndarray:
         draws = self.draw(view)
-        servable = np.minimum(draws, self.radio_users)  # (38), (39)
+        servable = np.minimum(draws, self.substrate.radio_users)  # (38), (39)
         action = action_for(servable.sum(axis=2).max(axis=0), view.forecast)
         if self.config.control == "compact":
             return action

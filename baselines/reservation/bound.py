@@ -3,9 +3,10 @@
 import numpy as np
 
 from slicegym.envs.reservation import ReservationEnv
-from slicegym.envs.reservation.chains import RADIO
-from slicegym.envs.reservation.infrastructure import Infrastructure, room
-from slicegym.envs.reservation.plans import Need
+from slicegym.envs.reservation.infrastructure import Infrastructure
+from slicegym.network.compute.chains import RADIO
+from slicegym.network.compute.plans import Need
+from slicegym.network.compute.servers import room
 
 from ..linear import Program
 

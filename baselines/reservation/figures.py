@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from slicegym.envs.reservation.chains import PAPER_SLICE_TYPES
+from slicegym.network.compute.chains import PAPER_SLICE_TYPES
 from slicegym.support.style import BLUE, GREEN, GREY, ORANGE, RED
 
 PANELS = {

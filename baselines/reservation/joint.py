@@ -6,8 +6,8 @@ import gymnasium as gym
 import numpy as np
 
 from slicegym.envs.reservation import ReservationView
-from slicegym.envs.reservation.plans import assess
 from slicegym.envs.reservation.world import Request
+from slicegym.network.compute.plans import assess
 
 from .milp import Job
 from .sequential import SequentialReservation

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slicegym.envs.reservation.chains import DOWNLINK, RADIO, UPLINK
-from slicegym.envs.reservation.infrastructure import Infrastructure, room
-from slicegym.envs.reservation.plans import Need
+from slicegym.envs.reservation.infrastructure import Infrastructure
+from slicegym.network.compute.chains import DOWNLINK, RADIO, UPLINK
+from slicegym.network.compute.plans import Need
+from slicegym.network.compute.servers import room
 
 from ..linear import Program
 

@@ -7,8 +7,8 @@ import pytest
 import slicegym
 from slicegym.envs.provisioning import ProvisioningEnv
 from slicegym.envs.provisioning.view import full_action
-from slicegym.envs.provisioning.world import matern_clusters
 from slicegym.network import DefaultsWarning, Network, Trace
+from slicegym.network.traffic.clusters import matern_clusters
 
 
 def assert_within_capacity(env, metrics):

@@ -6,14 +6,14 @@ import pytest
 
 from slicegym.baselines.provisioning.det_smns import PlacementProgram
 from slicegym.envs.provisioning import ProvisioningEnv
-from slicegym.envs.provisioning.placement import (
+from slicegym.envs.provisioning.search import MAX_BRANCHES, cheapest_hosts, place
+from slicegym.network.compute.placement import (
     Placement,
     costs,
     is_feasible,
     mean_hops,
     observed_latency,
 )
-from slicegym.envs.provisioning.search import MAX_BRANCHES, cheapest_hosts, place
 
 
 def problems(env, count):

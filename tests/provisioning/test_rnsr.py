@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from slicegym.envs.provisioning.rnsr import serve
+from slicegym.network.radio.block_pool import serve
 
 BLOCKS_PER_USER = np.array([50.0, 10.0, 5.0])
 THETA = 0.5

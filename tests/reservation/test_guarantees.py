@@ -3,8 +3,8 @@ import pytest
 
 import slicegym
 from slicegym.envs.reservation import ReservationConfig, ReservationEnv
-from slicegym.envs.reservation.chains import PAPER_SLICE_TYPES
-from slicegym.envs.reservation.guarantees import Uncertainty, bookable_share, guarantee
+from slicegym.network.compute.chains import PAPER_SLICE_TYPES
+from slicegym.network.traffic.guarantees import Uncertainty, guarantee
 
 PAPER = Uncertainty(0.1, 0.0, False)
 
@@ -34,7 +34,7 @@ def test_gamma_is_just_enough_by_monte_carlo(kind, uncertainty):
 
 
 def test_background_services_keep_their_share():
-    assert bookable_share(ReservationConfig()) == pytest.approx(0.7359, abs=1e-4)
+    assert ReservationConfig().bookable_share == pytest.approx(0.7359, abs=1e-4)
     with pytest.raises(ValueError, match="background_mean"):
         ReservationEnv(background_mean=0.99)
 
@@ -52,6 +52,6 @@ def test_booked_slices_and_background_services_get_what_is_promised(play):
     # The limit is reached only where a resource is booked to the brim.
     left = env.ledger.free / np.maximum(infrastructure.capacity, 1e-9)
     brim = (left < 0.01) & (infrastructure.capacity > 0)
-    squeezed = world.background > 1 - bookable_share(env.config) + left
+    squeezed = world.background > 1 - env.config.bookable_share + left
     assert brim.sum() > 1000
     assert 0.06 < squeezed[brim].mean() < 0.1 + 2 * np.sqrt(0.09 / brim.sum())

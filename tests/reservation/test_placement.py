@@ -8,8 +8,8 @@ import pytest
 import slicegym
 from slicegym.baselines.reservation.milp import Job, ReservationProgram, lacks_radio
 from slicegym.envs.reservation import ReservationEnv
-from slicegym.envs.reservation.plans import assess
 from slicegym.envs.reservation.view import BOOK
+from slicegym.network.compute.plans import assess
 
 
 def states(env, count):

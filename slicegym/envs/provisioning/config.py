@@ -2,30 +2,12 @@
 
 from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
+from ...network.compute.substrate import Service
 from ..config import EnvConfig
 
 Price = Annotated[float, Field(ge=0, le=1e6)]
-
-
-class Service(BaseModel):
-    """One slice: a row of Table II, and the demand that we gave it."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    name: str = Field(min_length=1)
-    users: float = Field(gt=0, le=1e6)
-    """The long-run mean, before `load`."""
-    user_plane_limit_ms: float = Field(gt=0)
-    control_plane_limit_ms: float = Field(gt=0)
-    blocks_per_user: float = Field(gt=0)
-    """The PRBs of (23)."""
-    radio_cap: float = Field(gt=0, le=1)
-    """The share of a gNB's PRBs that (25) allows it."""
-    user_plane_mbps: float = Field(ge=0, le=1e4)
-    control_plane_mbps: float = Field(default=0.1, ge=0, le=1e4)
-    """Both are per user."""
 
 
 PAPER_SLICES = tuple(

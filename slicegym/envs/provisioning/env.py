@@ -5,13 +5,7 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from ...seeds import Split
-from ..actions import unit_box
-from ..base import Outcome, SliceEnv
-from ..layout import Layout
-from .config import ProvisioningConfig
-from .placement import (
-    TOLERANCE,
+from ...network.compute.placement import (
     Placement,
     costs,
     is_feasible,
@@ -19,11 +13,18 @@ from .placement import (
     observed_latency,
     staying_put,
 )
-from .rnsr import serve
+from ...network.radio.block_pool import serve
+from ...seeds import Split
+from ..actions import unit_box
+from ..base import Outcome, SliceEnv
+from ..layout import Layout
+from . import accounts
+from .config import ProvisioningConfig
+from .observation import Scales, layout_for, observe
 from .search import place
-from .substrate import CONTROL_PLANE, USER_PLANE, Substrate
-from .view import MOST_PROVISION, ProvisioningView, placement_of, provision_of
-from .world import HISTORY_HOURS, Ground, Hour, World, rows_per_hour
+from .sizing import build
+from .view import ProvisioningView, placement_of, provision_of
+from .world import HISTORY_HOURS, Hour, World, rows_per_hour
 
 
 class Record(NamedTuple):
@@ -37,9 +38,7 @@ class Record(NamedTuple):
     served: np.ndarray
     latency_ms: np.ndarray
     """With a last axis for the plane."""
-    violated: np.ndarray
     peak_link_utilisation: float
-    moves: int
     cost: float
 
 
@@ -53,42 +52,61 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
     config_class = ProvisioningConfig
     viewer = "slicegym.envs.provisioning.viewer"
     action_entities = "slices"
+    guarantee_metrics = {  # noqa: RUF012
+        "served_share": "Accepted, %",
+        "least_acceptance": "Worst slice, %",
+    }
 
     def _build(self) -> tuple[Layout, gym.Space]:
         config, slices = self.config, len(self.config.slices)
         if config.trace is not None:
             rows = (HISTORY_HOURS + config.hours) * rows_per_hour(config.trace)
             config.trace.require(rows, f"hours={config.hours} and {HISTORY_HOURS} more of history")
-        self.substrate = Substrate(config)
-        self.ground = Ground(self.substrate)
-        self._usual_users = np.array([config.load * service.users for service in config.slices])
-        layout = Layout(slices=(slices, 12), core=(3,))
-        return layout, unit_box(slices if config.control == "compact" else 7 * slices)
+        self.substrate, self.ground = build(config)
+        tables = self.substrate.tables
+        self._scales = Scales(
+            usual_users=config.load * self.substrate.users,
+            radio_users=self.substrate.radio_users,
+            limited=np.isfinite(tables.budget_ms).any(axis=1),
+            largest_server_users=tables.server_users.max(),
+            core_users=tables.server_users.sum() / 3,
+            cost_weight=config.cost_weight,
+        )
+        return layout_for(slices), unit_box(slices if config.control == "compact" else 7 * slices)
+
+    def shared_parts(self) -> tuple[Any, ...]:
+        return self.substrate, self.ground, self._scales
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
-        self.world = World(self.config, self.ground, rng, split)
+        users = self._scales.usual_users
+        world = self._drawn(lambda: World(self.config, users, self.ground, rng, split))
+        self.world = world.replay()
         past = [self.world.next_hour() for _ in range(HISTORY_HOURS)]
-        self._past_users = np.array([hour.users.sum(axis=2) for hour in past], float)
-        self._past_forecasts = np.array([hour.forecast for hour in past])
-        self._hosts = np.full((len(self.config.slices), 3), -1)
+        self._past_users = tuple(accounts.per_slice(hour.users) for hour in past)
+        self._past_forecasts = tuple(hour.forecast for hour in past)
+        self._hosts = np.full((len(users), 3), -1)
+        self._totals = np.zeros((len(users), len(accounts.COLUMNS)))
         self.records: list[Record] = []
-        self.played = past[-1]
         self._open(self.world.next_hour())
 
     def _open(self, hour: Hour) -> None:
         self.coming = hour
         self._hops = mean_hops(hour.shares, self.substrate.tables)
 
+    def complete_action(self, action: Any) -> tuple[Placement, bool, bool]:
+        """The placement, whether it was scaled back, and whether it replaces the action's own."""
+        forecast, tables = self.coming.forecast, self.substrate.tables
+        full = self.config.control == "full"
+        if full and is_feasible(own := placement_of(action, forecast, tables), tables):
+            return own, False, False
+        wanted = provision_of(action, forecast)
+        placement = place(wanted, self._hops, self._hosts, tables)
+        return placement, bool(placement.users[0] < wanted[0]), full
+
     def _apply(self, action: Any) -> Outcome:
         config, substrate, hour = self.config, self.substrate, self.coming
-        tables = substrate.tables
-        wanted = provision_of(action, hour.forecast)
-        placement = (
-            placement_of(action, hour.forecast, tables) if len(action) > len(wanted) else None
-        )
-        invalid = placement is not None and not is_feasible(placement, tables)
-        if placement is None or invalid:
-            placement = place(wanted, self._hops, self._hosts, tables)
+        placement, scaled_back, invalid = self.complete_action(action)
+        self.invalid_actions += scaled_back or invalid
 
         at_gnbs = serve(
             hour.users,
@@ -99,68 +117,38 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
             config.radio_cost,
             config.radio_cost_weight,
         )
-        offered, served = hour.users.sum(axis=2), at_gnbs.sum(axis=2)
-        latency_ms, peak = observed_latency(at_gnbs, placement, tables)
+        offered, served = accounts.per_slice(hour.users), accounts.per_slice(at_gnbs)
+        latency_ms, peak = observed_latency(at_gnbs, placement, substrate.tables)
         latency_ms += substrate.processing_ms
-        late = (latency_ms > substrate.limit_ms + 2 * TOLERANCE).any(axis=2)
-        violated = late | (served < offered - TOLERANCE)
-
-        servers, bandwidth, moves = costs(placement, self._hops, self._hosts, tables)
-        per_minute = served.sum(axis=0) / config.minutes
-        radio = config.radio_cost * (per_minute @ substrate.blocks_per_user)
-        charges = {"servers": servers, "bandwidth": bandwidth, "radio": radio, "moves": moves}
-        self.records.append(
-            Record(
-                placement,
-                scaled_back=placement.users[0] < wanted[0],
-                invalid=invalid,
-                offered=offered,
-                served=served,
-                latency_ms=latency_ms,
-                violated=violated,
-                peak_link_utilisation=peak,
-                moves=int((placement.hosts != self._hosts).sum()) if self.records else 0,
-                cost=sum(charges.values()),
-            )
+        users, blocks, violated = accounts.tally(
+            offered, served, latency_ms, substrate.limit_ms, substrate.blocks_per_user, self._totals
         )
-        self._hosts, self.played = placement.hosts, hour
-        self._past_users = np.concatenate([self._past_users[1:], offered[None]])
-        self._past_forecasts = np.concatenate([self._past_forecasts[1:], hour.forecast[None]])
+        servers, bandwidth, moves = costs(placement, self._hops, self._hosts, substrate.tables)
+        radio = config.radio_cost * blocks
+        charges = {"servers": servers, "bandwidth": bandwidth, "radio": radio, "moves": moves}
+        cost = sum(charges.values())
+        self.records.append(
+            Record(placement, scaled_back, invalid, offered, served, latency_ms, peak, cost)
+        )
+        self._hosts = placement.hosts
+        self._past_users = (*self._past_users[1:], offered)
+        self._past_forecasts = (*self._past_forecasts[1:], hour.forecast)
         self._open(self.world.next_hour())
         rewards = {name: -config.cost_weight * charge for name, charge in charges.items()}
-        return Outcome(
-            {"served": per_minute.sum(), **rewards},
-            cost=np.count_nonzero(violated) / violated.size,
-            last=len(self.records) == config.hours,
-        )
+        return Outcome({"served": users, **rewards}, violated, len(self.records) == config.hours)
 
     def _observe(self) -> np.ndarray:
-        tables, hour = self.substrate.tables, self.coming
-        means = self._past_users.mean(axis=1) + 0.5
-        errors = np.log(means / self._past_forecasts)
-        spreads = self._past_users.std(axis=1) / means
-        provision = self.records[-1].placement.users if self.records else hour.forecast
-        within_caps = np.minimum(hour.shares, self.substrate.radio_users / hour.forecast[:, None])
-        price, headroom = staying_put(hour.forecast, self._hosts, self._hops, tables)
-        slices = [
-            2 * np.log(hour.forecast / self._usual_users),
-            *(3 * errors),
-            *(3 * spreads - 1),
-            2 * np.log(means[-1] / hour.forecast),
-            2 * np.log(provision / hour.forecast),
-            5 * (1 - within_caps.sum(axis=1)),
-            4 * self.config.cost_weight * price - 1,
-            2 * np.log(np.minimum(headroom, MOST_PROVISION)),
-            np.isfinite(tables.budget_ms).any(axis=1),
-            3 * hour.forecast / tables.server_users.max(),
-        ]
-        core_users = tables.server_users.sum() / 3
-        core = [
-            2 * hour.forecast.sum() / core_users - 1,
-            2 * (hour.forecast @ np.exp(errors[-1])) / core_users - 1,
-            bool(self.records) and self.records[-1].scaled_back,
-        ]
-        return self.layout.pack(slices=np.array(slices).T, core=core)
+        hour, last = self.coming, self.records[-1] if self.records else None
+        return observe(
+            hour.forecast,
+            hour.shares,
+            self._past_users,
+            self._past_forecasts,
+            last.placement.users if last else hour.forecast,
+            *staying_put(hour.forecast, self._hosts, self._hops, self.substrate.tables),
+            last.scaled_back if last else False,
+            self._scales,
+        )
 
     def view(self) -> ProvisioningView:
         return ProvisioningView(
@@ -168,33 +156,32 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
             forecast=self.coming.forecast,
             survey_m=self.coming.survey_m,
             shares=self.coming.shares,
-            past_users=self._past_users,
-            past_forecasts=self._past_forecasts,
+            past_users=np.array(self._past_users),
+            past_forecasts=np.array(self._past_forecasts),
             hosts=self._hosts,
         )
 
     def _metrics(self) -> dict[str, float]:
-        def each_hour(field: str) -> np.ndarray:
-            return np.array([getattr(record, field) for record in self.records])
-
-        offered, served = (each_hour(field).sum(axis=(0, 1)) for field in ("offered", "served"))
-        latency_ms = each_hour("latency_ms")
-        late = (latency_ms > self.substrate.limit_ms + 2 * TOLERANCE).any(axis=3)
+        records, means = self.records, self._totals / (len(self.records) * self.config.minutes)
+        offered, served = self._totals[:, accounts.OFFERED], self._totals[:, accounts.SERVED]
+        acceptance = np.divide(served, offered, out=np.ones(len(served)), where=offered > 0)
+        hosts = np.array([record.placement.hosts for record in records])
         metrics = {
             "offered": offered.sum(),
             "served_share": served.sum() / offered.sum() if offered.any() else 1.0,
-            "violation_rate": each_hour("violated").mean(),
-            "late_rate": late.mean(),
-            "cost_per_hour": each_hour("cost").mean(),
-            "moves": each_hour("moves").sum(),
-            "scaled_back_hours": each_hour("scaled_back").sum(),
-            "invalid_placements": each_hour("invalid").sum(),
-            "peak_link_utilisation": each_hour("peak_link_utilisation").max(),
+            "least_acceptance": acceptance.min(),
+            "violation_rate": means[:, accounts.VIOLATED].mean(),
+            "late_rate": means[:, accounts.LATE].mean(),
+            "cost_per_hour": sum(record.cost for record in records) / len(records),
+            "moves": np.count_nonzero(hosts[1:] != hosts[:-1]),
+            "scaled_back_hours": sum(record.scaled_back for record in records),
+            "invalid_placements": sum(record.invalid for record in records),
+            "invalid_actions": self.invalid_actions,
+            "peak_link_utilisation": max(record.peak_link_utilisation for record in records),
         }
-        mean_ms = latency_ms.mean(axis=(0, 1))
         for k, service in enumerate(self.config.slices):
             name = service.name.lower()
-            metrics[f"{name}_acceptance"] = served[k] / offered[k] if offered[k] else 1.0
-            metrics[f"{name}_user_plane_ms"] = mean_ms[k, USER_PLANE]
-            metrics[f"{name}_control_plane_ms"] = mean_ms[k, CONTROL_PLANE]
+            metrics[f"{name}_acceptance"] = acceptance[k]
+            metrics[f"{name}_user_plane_ms"] = means[k, accounts.USER_PLANE_MS]
+            metrics[f"{name}_control_plane_ms"] = means[k, accounts.CONTROL_PLANE_MS]
         return metrics

@@ -3,17 +3,23 @@
 import numpy as np
 from numba.extending import register_jitable
 
-from ...support.kernels import kernel
-from .placement import (
+from ...network.compute.placement import (
+    AMF,
+    CONTROL_PLANE,
+    SMF,
     TOLERANCE,
+    UPF,
+    USER_PLANE,
     Placement,
+    Tables,
+    in_place,
     is_timely,
     meets_limit,
     reserve,
     servers_opened,
     vnf_costs,
 )
-from .substrate import AMF, CONTROL_PLANE, SMF, UPF, USER_PLANE, Tables
+from ...support.kernels import kernel
 
 BACK_OFF = 0.95
 """Scales a provision that cannot be placed, again and again until it can."""
@@ -28,7 +34,7 @@ def place(users: np.ndarray, hops: np.ndarray, previous: np.ndarray, tables: Tab
         scaled = BACK_OFF**n * users
         hosts = cheapest_hosts(scaled, hops, previous, tables, MAX_BRANCHES)
         if len(hosts):
-            fits, best = n, Placement(scaled, hosts, np.zeros_like(hosts))
+            fits, best = n, Placement(scaled, hosts, np.zeros(hosts.shape, np.int64))
         else:
             fails = n
         # Double n until something fits, then bisect.
@@ -102,49 +108,70 @@ def _options(
     order: np.ndarray, users: np.ndarray, hops: np.ndarray, previous: np.ndarray, tables: Tables
 ) -> tuple[np.ndarray, np.ndarray]:
     """Depth × option: hosts and their cost, cheapest first. An infinite cost ends each row."""
-    most = len(tables.server_users) ** 3
-    choices = np.full((len(order), most + 1, 3), -1)
-    cost = np.full((len(order), most + 1), np.inf)
+    servers = len(tables.server_users)
+    choices = np.empty((len(order), servers**3 + 1, 3), np.int64)
+    cost = np.empty((len(order), servers**3 + 1))
+    hosts, prices = np.empty((servers**3, 3), np.int64), np.empty(servers**3)
     for depth, k in enumerate(order):
-        hosts, prices = _priced_hosts(k, users[k], hops, previous, tables)
-        for option, i in enumerate(np.argsort(prices)):
+        user_plane, control_plane = _plane_costs(k, users[k], hops, previous, tables)
+        count = _combine(hosts, prices, users[k], user_plane, control_plane, tables)
+        for option, i in enumerate(np.argsort(prices[:count])):
             cost[depth, option] = prices[i]
             for vnf in range(3):
                 choices[depth, option, vnf] = hosts[i, vnf]
+        choices[depth, count, AMF], cost[depth, count] = -1, np.inf
     return choices, cost
 
 
 @register_jitable
-def _priced_hosts(
+def _plane_costs(
     k: int, users: float, hops: np.ndarray, previous: np.ndarray, tables: Tables
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The hosts that could work for slice k on an empty network, and their costs."""
-    servers, room = len(tables.server_users), tables.server_users
-    choices, cost = np.zeros((servers**3, 3), np.int64), np.zeros(servers**3)
+    """Slice k's costs by the UPF's server, and by the AMF's and SMF's.
+
+    They are infinite where a latency limit would be broken even on an empty network.
+    """
+    servers = len(tables.server_users)
     idle, shortest = np.zeros(len(tables.link_mbps)), np.zeros(3, np.int64)
-    # The two planes meet only in the servers that they open, so each is priced on its own.
     user_plane, control_plane = np.full(servers, np.inf), np.full((servers, servers), np.inf)
-    hosts = np.zeros(3, np.int64)
-    for first, second in np.ndindex(servers, servers):
-        hosts[AMF], hosts[SMF], hosts[UPF] = first, second, first
-        if second == 0 and meets_limit(idle, k, USER_PLANE, hosts, shortest, tables):
+    hosts, unlimited = np.zeros(3, np.int64), tables.budget_ms[k, CONTROL_PLANE] == np.inf
+    for first in range(servers):
+        hosts[AMF] = hosts[UPF] = first
+        if meets_limit(idle, k, USER_PLANE, hosts, shortest, tables):
             user_plane[first] = sum(vnf_costs(k, UPF, users, hosts, 0, hops, previous, tables))
-        if meets_limit(idle, k, CONTROL_PLANE, hosts, shortest, tables):
-            amf_cost = sum(vnf_costs(k, AMF, users, hosts, 0, hops, previous, tables))
-            smf_cost = sum(vnf_costs(k, SMF, users, hosts, 0, hops, previous, tables))
-            control_plane[first, second] = amf_cost + smf_cost
-    count = 0
-    for amf, smf, upf in np.ndindex(servers, servers, servers):
-        choices[count, AMF], choices[count, SMF], choices[count, UPF] = amf, smf, upf
-        opened = servers_opened(amf, smf, upf)
-        cost[count] = control_plane[amf, smf] + user_plane[upf] + tables.server_cost * opened
-        count += (cost[count] < np.inf) & _fits(
-            users, amf, smf, upf, room[amf], room[smf], room[upf]
-        )
-    return choices[:count], cost[:count]
+        amf_cost = sum(vnf_costs(k, AMF, users, hosts, 0, hops, previous, tables))
+        for second in range(servers):
+            hosts[SMF] = second
+            if unlimited or meets_limit(idle, k, CONTROL_PLANE, hosts, shortest, tables):
+                smf_cost = sum(vnf_costs(k, SMF, users, hosts, 0, hops, previous, tables))
+                control_plane[first, second] = amf_cost + smf_cost
+    return user_plane, control_plane
 
 
-@register_jitable
+@in_place
+def _combine(
+    hosts: np.ndarray,
+    cost: np.ndarray,
+    users: float,
+    user_plane: np.ndarray,
+    control_plane: np.ndarray,
+    tables: Tables,
+) -> int:
+    """Fill `hosts` and `cost` with the options that fit an empty network, and count them."""
+    room, count = tables.server_users, 0
+    for amf, smf in np.ndindex(control_plane.shape):
+        if control_plane[amf, smf] == np.inf:
+            continue
+        for upf in range(len(room)):
+            hosts[count, AMF], hosts[count, SMF], hosts[count, UPF] = amf, smf, upf
+            opened = servers_opened(amf, smf, upf)
+            cost[count] = control_plane[amf, smf] + user_plane[upf] + tables.server_cost * opened
+            fits = _fits(users, amf, smf, upf, room[amf], room[smf], room[upf])
+            count += (cost[count] < np.inf) & fits
+    return count
+
+
+@in_place
 def _fits(
     users: float, amf: int, smf: int, upf: int, amf_room: float, smf_room: float, upf_room: float
 ) -> bool:
@@ -155,7 +182,7 @@ def _fits(
     )
 
 
-@register_jitable
+@in_place
 def _next_with_room(
     room: np.ndarray, depth: int, users: float, choices: np.ndarray, row: int, option: int
 ) -> int:
@@ -172,7 +199,7 @@ def _next_with_room(
     return option
 
 
-@register_jitable
+@in_place
 def _least_cost(
     room: np.ndarray,
     depth: int,
@@ -190,7 +217,7 @@ def _least_cost(
     return total
 
 
-@register_jitable
+@in_place
 def _could_pack(room: np.ndarray, depth: int, sizes: np.ndarray) -> bool:
     """False if, for some size, the VNFs at least so large cannot fit the servers that take one."""
     possible = True
@@ -208,7 +235,7 @@ def _could_pack(room: np.ndarray, depth: int, sizes: np.ndarray) -> bool:
     return possible
 
 
-@register_jitable
+@in_place
 def _links_allow(
     utilisation: np.ndarray,
     placed: np.ndarray,
@@ -224,7 +251,7 @@ def _links_allow(
     return allowed
 
 
-@register_jitable
+@in_place
 def _copy(target: np.ndarray, source: np.ndarray) -> None:
     """`target[:] = source`, which takes numba seconds to compile."""
     for i in range(len(source)):

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...network.compute.placement import Placement, Tables
 from ..base import View
-from .placement import Placement
-from .substrate import Tables
 
 MOST_PROVISION = 2.0
 """An action of 1 provisions this multiple of the forecast, and one of -1 its inverse."""

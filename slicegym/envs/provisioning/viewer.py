@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...network.compute.placement import CONTROL_PLANE, VNF_NAMES
 from ...support.style import COLOURS, GREY
 from .env import ProvisioningEnv
-from .substrate import CONTROL_PLANE, VNF_NAMES
 
 HOURS_SHOWN = 8
 MOST_SLICES_SHOWN = 4

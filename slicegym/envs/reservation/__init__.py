@@ -1,6 +1,6 @@
 """Advance reservation of Premium and Standard slices (Luu, Kerboeuf and Kieffer)."""
 
-from .chains import SliceType, Vnf
+from ...network.compute.chains import SliceType, Vnf
 from .config import ReservationConfig
 from .env import ReservationEnv
 from .view import ReservationView

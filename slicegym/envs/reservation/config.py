@@ -4,8 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ...network.compute.chains import PAPER_SLICE_TYPES, SliceType
+from ...network.traffic.guarantees import Uncertainty, bookable_share
 from ..config import EnvConfig
-from .chains import PAPER_SLICE_TYPES, SliceType
 
 MAX_REQUESTS = 200_000
 
@@ -61,6 +62,14 @@ class ReservationConfig(EnvConfig):
     """The mean value of a Premium slice per slot. A Standard slice's is 1."""
     price_sigma: float = Field(1.0, ge=0, le=3)
     """The spread of the log-normal factor on each request's value."""
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        return Uncertainty(self.demand_cv, self.demand_correlation, self.independent_users)
+
+    @property
+    def bookable_share(self) -> float:
+        return bookable_share(self.background_mean, self.background_std, self.impact_probability)
 
     @model_validator(mode="after")
     def _is_of_a_workable_size(self) -> Self:

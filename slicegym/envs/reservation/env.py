@@ -1,20 +1,20 @@
 """Reservation: book, defer or reject each request for a future slice."""
 
-from math import log
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
+from ...network.compute.plans import Booking
 from ...seeds import Split
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
 from .config import ReservationConfig
 from .infrastructure import Infrastructure
 from .ledger import Ledger
-from .plans import Booking
-from .view import BOOK, DEFER, ReservationView
+from .observation import FREE, NEEDED, RIVAL, layout_for, observe, radio_outlook
+from .view import BOOK, DEFER, REJECT, ReservationView
 from .world import Catalogue, Request, World
 
 MAX_CHAINS = 1000
@@ -29,6 +29,10 @@ class ReservationEnv(SliceEnv[ReservationConfig]):
     name = "reservation"
     config_class = ReservationConfig
     viewer = "slicegym.envs.reservation.viewer"
+    guarantee_metrics = {  # noqa: RUF012
+        "premium_acceptance": "Premium accepted, %",
+        "premium_response_delay_slots": "Premium delay, slots",
+    }
 
     def _build(self) -> tuple[Layout, gym.Space]:
         config = self.config
@@ -40,40 +44,37 @@ class ReservationEnv(SliceEnv[ReservationConfig]):
         if most_chains > MAX_CHAINS:
             raise ValueError(f"slice_types: one needs {most_chains} chains; at most {MAX_CHAINS}")
         life = config.max_lifetime_slots
-        self._calendar_slots = config.max_lead_slots + life - 1
         vnfs = max(len(kind.vnfs) for kind in config.slice_types)
         self.plan_shape = (life, len(self.infrastructure.capacity), vnfs)
-        layout = Layout(
-            request=(9,),
-            slice_type=(len(config.slice_types),),
-            needed_radio=(life,),
-            free_radio=(life,),
-            rival_radio=(life,),
-            calendar=(self._calendar_slots,),
-            clock=(2,),
-        )
+        layout = layout_for(len(config.slice_types), config.max_lead_slots, life)
         if config.control == "compact":
             return layout, spaces.Discrete(3)
         return layout, spaces.MultiDiscrete([3, *np.full(self.plan_shape, most_chains + 1).flat])
 
+    def shared_parts(self) -> tuple[Any, ...]:
+        return self.infrastructure, self.catalogue
+
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
-        infrastructure = self.infrastructure
-        self.world = World(self.config, self.catalogue, infrastructure.capacity.shape, rng, split)
-        self.ledger = Ledger(self.world, infrastructure)
+        resources = self.infrastructure.capacity.shape
+        self.world = self._drawn(lambda: World(self.config, self.catalogue, resources, rng, split))
+        self.ledger = Ledger(self.world, self.infrastructure)
         self.slot = -1
         self.queue: list[Request] = []
         self.deferred: list[Request] = []
         self._present_next()
 
     def _apply(self, action: Any) -> Outcome:
-        request = self.queue.pop(0)
-        decision = action if self.config.control == "compact" else action[0]
-        booking = None
+        request, decision, booking = self.queue.pop(0), self._decision(action), None
         if decision == DEFER and self._can_wait(request):
             self.deferred.append(request)
         else:
+            replaced = False
             if decision == BOOK:
-                booking = self._booking(request, action)
+                plan = self._plan(request, action)
+                own = self._checked(request, plan)
+                booking, replaced = own or self.quote, plan is not None and own is None
+            self.ledger.invalid_plans += replaced
+            self.invalid_actions += replaced or (decision != REJECT and booking is None)
             self.ledger.answer(request, booking, self.slot)
 
         weight = self.config.cost_weight
@@ -83,67 +84,76 @@ class ReservationEnv(SliceEnv[ReservationConfig]):
             "nodes": -weight * booking.node_cost if booking else 0.0,
             "adaptation": -weight * booking.adaptation_cost if booking else 0.0,
         }
-        unsatisfied_slots = self.world.unsatisfied[request.number].sum() if booking else 0.0
+        unsatisfied_slots = self.world.unsatisfied_slots[request.number] if booking else 0.0
         self._present_next()
         return Outcome(rewards, unsatisfied_slots, last=not self.queue)
 
     def _can_wait(self, request: Request) -> bool:
         return request.start_slot > self.slot + 1
 
-    def _booking(self, request: Request, action: Any) -> Booking | None:
-        """The action's own plan if it has a valid one, and otherwise the placer's."""
-        if self.config.control == "full":
-            vnfs = len(self.config.slice_types[request.kind].vnfs)
-            plan = action[1:].reshape(self.plan_shape)[: len(request.chains), :, :vnfs]
-            if booking := self.infrastructure.check(request, plan, self.ledger.free[request.slots]):
-                return booking
-            self.ledger.invalid_plans += bool(plan.any())
-        return self.quote
+    def _decision(self, action: Any) -> int:
+        return action if self.config.control == "compact" else int(action[0])
+
+    def _plan(self, request: Request, action: Any) -> np.ndarray | None:
+        """The action's own plan, or None if it leaves that to the placer."""
+        if self.config.control == "compact":
+            return None
+        vnfs = len(self.config.slice_types[request.kind].vnfs)
+        plan = action[1:].reshape(self.plan_shape)[: len(request.chains), :, :vnfs]
+        return plan if plan.any() else None
+
+    def _checked(self, request: Request, plan: np.ndarray | None) -> Booking | None:
+        if plan is None:
+            return None
+        return self.infrastructure.check(request, plan, self.ledger.free[request.slots])
+
+    def _quoted(self, request: Request) -> Booking | None:
+        return self.infrastructure.quote(request, self.ledger.free[request.slots])
+
+    def complete_action(self, action: Any) -> Booking | None:
+        """The booking that the action makes. `step` has the placer's from the step before."""
+        if self._decision(action) != BOOK:
+            return None
+        request = self.queue[0]
+        return self._checked(request, self._plan(request, action)) or self._quoted(request)
 
     def _present_next(self) -> None:
-        """Move on to the next slot with a request if need be, and work out what its first faces."""
+        """Move on to the next slot with a request if need be, and quote for its first."""
         while not self.queue and (self.deferred or self.slot + 1 < self.config.slots):
             self.slot += 1
             pending = self.deferred + self.world.received_in(self.slot)
             self.queue = sorted(pending, key=lambda r: (not r.premium, r.start_slot, r.number))
             self.deferred = []
-        self.quote: Booking | None = None
-        self._radio = np.zeros((3, self.config.max_lifetime_slots))
-        if self.queue:
-            request = self.queue[0]
-            self.quote = self.infrastructure.quote(request, self.ledger.free[request.slots])
-            self._radio = self.ledger.radio_outlook(request, self.slot)
+        self.quote = self._quoted(self.queue[0]) if self.queue else None
 
     def _intensity(self) -> float:
         return float(self.world.intensity[self.slot]) if self.slot < self.config.slots else 0.0
 
+    def _competition(
+        self,
+    ) -> tuple[int, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The arguments of `radio_outlook`."""
+        world, ledger = self.world, self.ledger
+        return (
+            self.queue[0].number if self.queue else -1,
+            ledger.received(self.slot),
+            world.traits,
+            ledger.radio_share,
+            world.value_per_gbps,
+            ledger.free_radio,
+        )
+
     def _observe(self) -> np.ndarray:
-        config, ledger = self.config, self.ledger
-        features, slice_type = [0.0] * 9, [0.0] * len(config.slice_types)
-        if self.queue:
-            request = self.queue[0]
-            needed, free, rival = self._radio[:, : len(request.chains)].tolist()
-            slice_type[request.kind] = 1.0
-            features = [
-                self.quote is not None,
-                self._can_wait(request),
-                request.premium,
-                (request.start_slot - self.slot - 1) / config.max_lead_slots,
-                len(request.chains) / config.max_lifetime_slots,
-                log(request.value) / 2,
-                log(self.world.value_per_gbps[request.number]) / 2,
-                config.cost_weight * self.quote.cost / request.value if self.quote else 0.0,
-                min(f - n - r for n, f, r in zip(needed, free, rival, strict=True)),
-            ]
-        ahead = slice(self.slot + 1, self.slot + 1 + self._calendar_slots)
-        return self.layout.pack(
-            request=features,
-            slice_type=slice_type,
-            needed_radio=self._radio[0],
-            free_radio=self._radio[1],
-            rival_radio=self._radio[2],
-            calendar=ledger.free_radio[ahead],
-            clock=[max(1 - (self.slot + 1) / config.slots, 0.0), self._intensity() - 1],
+        config = self.config
+        return observe(
+            *self._competition(),
+            self.queue[0].value if self.queue else 0.0,
+            config.cost_weight * self.quote.cost if self.quote else -1.0,
+            self.slot,
+            self._intensity(),
+            len(config.slice_types),
+            config.max_lead_slots,
+            config.slots,
         )
 
     def action_masks(self) -> np.ndarray:
@@ -161,17 +171,18 @@ class ReservationEnv(SliceEnv[ReservationConfig]):
 
     def view(self) -> ReservationView:
         life = len(self.queue[0].chains) if self.queue else 0
+        radio = radio_outlook(*self._competition())[:, :life]
         return ReservationView(
             slot=self.slot,
             queue=tuple(self.queue),
             deferred=tuple(self.deferred),
-            free=self.ledger.free[self.slot + 1 : self.slot + 1 + self._calendar_slots],
+            free=self.ledger.free[self.slot + 1 :][: self.layout.shapes["calendar"][0]],
             quoted_cost=self.quote.cost if self.quote else None,
-            needed_radio=self._radio[0, :life],
-            free_radio=self._radio[1, :life],
-            rival_radio=self._radio[2, :life],
+            needed_radio=radio[NEEDED],
+            free_radio=radio[FREE],
+            rival_radio=radio[RIVAL],
             intensity=self._intensity(),
         )
 
     def _metrics(self) -> dict[str, float]:
-        return self.ledger.metrics()
+        return self.ledger.metrics() | {"invalid_actions": self.invalid_actions}

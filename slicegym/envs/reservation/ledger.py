@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ...support.kernels import kernel
-from .chains import RADIO
+from ...network.compute.chains import RADIO
+from ...network.compute.plans import Booking
 from .infrastructure import Infrastructure
-from .plans import Booking
 from .world import Request, World
 
 
@@ -20,7 +19,8 @@ class Ledger:
         self.answered, self.booked = np.zeros((2, requests), bool)
         self.delay_slots, self.cost, self.added_instances = np.zeros((3, requests))
         self.invalid_plans = 0
-        self._radio_share = world.radio_gbps / infrastructure.radio_gbps
+        self.radio_share = world.radio_gbps / infrastructure.radio_gbps
+        """Request × slot of its life: its share of all bookable radio."""
 
     def answer(self, request: Request, booking: Booking | None, slot: int) -> None:
         """Grant or refuse a request, for good, at the end of `slot`."""
@@ -29,23 +29,14 @@ class Ledger:
         self.delay_slots[number] = slot + 1 - self.world.arrival_time[number]
         if booking:
             self.free[request.slots] -= booking.usage
-            self.free_radio[request.slots] -= self._radio_share[number, : len(request.chains)]
+            self.free_radio[request.slots] -= self.radio_share[number, : len(request.chains)]
             self.booked[number] = True
             self.cost[number] = booking.cost
             self.added_instances[number] = booking.added_instances
 
-    def radio_outlook(self, request: Request, slot: int) -> np.ndarray:
-        """The radio that a request needs, that is free, and that dearer pending requests ask."""
-        world = self.world
-        received = world.first_of_slot[min(slot + 1, len(world.intensity))]
-        return _outlook(
-            request.number,
-            self.answered[:received],
-            self._radio_share,
-            world.start_slot,
-            world.value_per_gbps,
-            self.free_radio,
-        )
+    def received(self, slot: int) -> np.ndarray:
+        """For each request received by the end of `slot`, whether it has been answered."""
+        return self.answered[: self.world.first_of_slot[min(slot + 1, len(self.world.intensity))]]
 
     def metrics(self) -> dict[str, float]:
         world, infrastructure, booked = self.world, self.infrastructure, self.booked
@@ -80,27 +71,3 @@ class Ledger:
 
 def _mean(values: np.ndarray) -> float:
     return float(values.sum() / max(len(values), 1))
-
-
-@kernel
-def _outlook(
-    number: int,
-    answered: np.ndarray,
-    radio: np.ndarray,
-    start_slot: np.ndarray,
-    value_per_gbps: np.ndarray,
-    free_radio: np.ndarray,
-) -> np.ndarray:
-    life = radio.shape[1]
-    outlook = np.zeros((3, life))
-    for t in range(life):
-        if radio[number, t] > 0:
-            outlook[0, t] = radio[number, t]
-            outlook[1, t] = free_radio[start_slot[number] + t]
-    for other in range(len(answered)):
-        if not answered[other] and value_per_gbps[other] > value_per_gbps[number]:
-            for t in range(life):
-                age = start_slot[number] + t - start_slot[other]
-                if radio[number, t] > 0 and 0 <= age < life:
-                    outlook[2, t] += radio[other, age]
-    return outlook

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...network.compute.chains import DOWNLINK, RADIO, UPLINK
+from ...network.compute.plans import Booking, Need, Prices, assess
+from ...network.compute.servers import TOLERANCE
 from ...network.transport.routes import SpanningTree
 from ...support.kernels import kernel
-from .chains import DOWNLINK, RADIO, UPLINK
-from .plans import TOLERANCE, Need, Prices, assess
 
 FIRST_HUBS_TRIED = 3
 PLENTY = 1 << 30
@@ -34,12 +35,12 @@ class Draft(NamedTuple):
 
 
 @kernel
-def place(free: np.ndarray, need: Need, tree: SpanningTree, prices: Prices) -> np.ndarray:
-    """The cheapest plan found within `free` (slot × node × resource), or one with no slots."""
+def place(free: np.ndarray, need: Need, tree: SpanningTree, prices: Prices) -> Booking | None:
+    """The cheapest booking found within `free`, which is slot × node × resource."""
     slots, nodes, vnfs = len(free), free.shape[1], len(need.sizes)
     radio_vnf = 0 if need.sizes[0, RADIO] > 0 else vnfs - 1
     template = _template(need, radio_vnf)
-    best, best_cost = np.zeros((0, nodes, vnfs), np.int64), np.inf
+    best, best_cost = None, np.inf
 
     radio_room = np.zeros(nodes, np.int64)
     for t in range(slots):
@@ -49,7 +50,7 @@ def place(free: np.ndarray, need: Need, tree: SpanningTree, prices: Prices) -> n
             radio_room[i] += room
             total += room
         if total < need.chains[t]:
-            return best
+            return None
     cells = np.nonzero(radio_room)[0]
     hubs = _rank_hubs(free, need.chains, template, cells, radio_room, tree)
 
@@ -66,7 +67,7 @@ def place(free: np.ndarray, need: Need, tree: SpanningTree, prices: Prices) -> n
                 booking = assess(plan, need, tree, prices)
                 cost = booking.resource_cost + booking.node_cost + booking.adaptation_cost
                 if cost < best_cost:
-                    best, best_cost = plan, cost
+                    best, best_cost = booking, cost
                 break
     return best
 

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from ...network.compute.chains import RADIO
 from ...support.style import BLUE, GREY, ORANGE, RED
-from .chains import RADIO
 from .env import ReservationEnv
 
 PAST_SLOTS = 6

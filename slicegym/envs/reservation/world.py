@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...network import Trace
+from ...network.compute.chains import RADIO
 from ...network.traffic import lognormal_factor
+from ...network.traffic.guarantees import guarantee, needed_instances
 from ...seeds import Split
-from .chains import RADIO
 from .config import ReservationConfig
-from .guarantees import Uncertainty, guarantee
 
 
 class Request(NamedTuple):
@@ -44,7 +44,7 @@ class Catalogue:
         self.activity[[k.may_vary for k in kinds], 1] = np.resize(config.varying_pattern, life)
         self.chains, self.links = np.zeros((2, *self.activity.shape), np.int64)
         for at in np.ndindex(self.activity.shape):
-            need = guarantee(kinds[at[0]], float(self.activity[at]), Uncertainty.of(config))
+            need = guarantee(kinds[at[0]], float(self.activity[at]), config.uncertainty)
             self.chains[at], self.links[at] = need.chains, need.links
         self.radio_gbps = np.array([kind.instance_sizes()[:, RADIO].sum() for kind in kinds])
         """Per chain."""
@@ -83,10 +83,13 @@ class World:
         activity = catalogue.activity[profile]
         self.unsatisfied = alive & _outgrows(config, kind, activity, chains, links, rng)
         """Whether the demand that turns up exceeds what the guarantee books: (28)."""
+        self.unsatisfied_slots = self.unsatisfied.sum(axis=1).tolist()
 
-        heads = np.column_stack([kind, self.premium, received, self.start_slot, self.lifetime])
+        self.traits = np.column_stack(
+            [kind, self.premium, received, self.start_slot, self.lifetime]
+        )
         rows = zip(
-            heads.tolist(), chains.tolist(), links.tolist(), self.value.tolist(), strict=True
+            self.traits.tolist(), chains.tolist(), links.tolist(), self.value.tolist(), strict=True
         )
         self.requests = [
             Request(number, k, bool(premium), slot, start, tuple(n[:life]), tuple(m[:life]), value)
@@ -123,16 +126,9 @@ def _outgrows(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """Draw each slice's demand from (9), and say where any component exceeds its booking."""
-    uncertainty = Uncertainty.of(config)
     outgrown = np.zeros(activity.shape, bool)
     for k, kind in enumerate(config.slice_types):
         rows = kinds == k
-        per_user = kind.instances_per_user()
-        users = rng.binomial(kind.users, activity[rows])[..., None]
-        common, own = np.split(rng.standard_normal((*users.shape[:2], 1 + len(per_user))), [1], 2)
-        rho = uncertainty.correlation
-        noise = np.sqrt(rho) * common + np.sqrt(1 - rho) * own
-        needed = per_user * (users + uncertainty.spread(users) * noise)
-        at_nodes, on_links = np.split(needed, [1 - len(kind.vnfs)], axis=2)
-        outgrown[rows] = (at_nodes.max(2) > chains[rows]) | (on_links.max(2) > links[rows])
+        at_nodes, on_links = needed_instances(kind, activity[rows], config.uncertainty, rng)
+        outgrown[rows] = (at_nodes > chains[rows]) | (on_links > links[rows])
     return outgrown

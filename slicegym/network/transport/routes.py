@@ -1,6 +1,6 @@
 """Routes between nodes, compiled to arrays that kernels can walk."""
 
-from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import networkx as nx
@@ -41,12 +41,14 @@ def spanning_tree(network: Network) -> SpanningTree:
     return SpanningTree(parent, link, depth, np.array(joined[::-1]), hops)
 
 
+@lru_cache(maxsize=2)
 def route_table(
-    network: Network, sources: Sequence[int], targets: Sequence[int], count: int
+    network: Network, sources: tuple[int, ...], targets: tuple[int, ...], count: int
 ) -> np.ndarray:
     """The links of the `count` shortest paths, as source × target × rank × hop, padded with -1.
 
     A pair with fewer paths repeats its last, and the table has only as many ranks as some pair has.
+    It is kept, as an evaluation makes its environment anew for each episode: never change it.
     """
     if len(network.links) < len(network.nodes):
         count = 1  # A tree has no second path, and looking for one is slow.

@@ -1,4 +1,7 @@
-"""From probabilistic guarantees to fixed amounts: Section IV-E and the appendices."""
+"""A slice's demand and the background load, and the fixed amounts that guarantee them.
+
+Equations are those of Luu et al., Section IV-E and the appendices.
+"""
 
 from functools import lru_cache
 from statistics import NormalDist
@@ -7,22 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, ndtr, xlogy
 
-from .chains import SliceType
-from .config import ReservationConfig
+from ..compute.chains import SliceType
 
 QUADRATURE_POINTS = 96
 
 
 class Uncertainty(NamedTuple):
-    """How a user's demand varies. The config's fields of the same meaning describe each part."""
+    """How a user's demand varies."""
 
     cv: float
+    """Its standard deviation, as a share of its mean."""
     correlation: float
+    """Between any two of its components, in Γ of (4)."""
     independent_users: bool
-
-    @classmethod
-    def of(cls, config: ReservationConfig) -> "Uncertainty":
-        return cls(config.demand_cv, config.demand_correlation, config.independent_users)
+    """Scales the variance of η users by η, where (9) scales it by η²."""
 
     def spread(self, users: np.ndarray) -> np.ndarray:
         """The standard deviation of the demand of η users, in mean users."""
@@ -65,10 +66,24 @@ def guarantee(kind: SliceType, activity: float, uncertainty: Uncertainty) -> Gua
     return Guarantee(gamma, int(counts.max()), int(counts[-1]))
 
 
-def bookable_share(config: ReservationConfig) -> float:
+def needed_instances(
+    kind: SliceType, activity: np.ndarray, uncertainty: Uncertainty, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Draw demand from (9) at each `activity`: what the busiest VNF and virtual link then need."""
+    per_user, rho = kind.instances_per_user(), uncertainty.correlation
+    users = rng.binomial(kind.users, activity)[..., None]
+    normal = rng.standard_normal((*activity.shape, 1 + len(per_user)))
+    noise = np.sqrt(rho) * normal[..., :1] + np.sqrt(1 - rho) * normal[..., 1:]
+    needed = per_user * (users + uncertainty.spread(users) * noise)
+    links = len(kind.vnfs) - 1
+    return needed[..., :-links].max(axis=-1), needed[..., -links:].max(axis=-1)
+
+
+def bookable_share(
+    background_mean: float, background_std: float, impact_probability: float
+) -> float:
     """The share of each capacity that (37) to (40) leave to slices, with γ_B from (63)."""
-    gamma = NormalDist().inv_cdf(1 - config.impact_probability)
-    share = 1 - config.background_mean - gamma * config.background_std
+    share = 1 - background_mean - NormalDist().inv_cdf(1 - impact_probability) * background_std
     if share <= 0:
         raise ValueError(
             "background_mean, background_std and impact_probability leave nothing to book"

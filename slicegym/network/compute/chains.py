@@ -1,4 +1,7 @@
-"""Slice types: chains of VNFs, with what one instance holds and one user needs (Table II)."""
+"""Slice types: chains of VNFs, with what one instance holds and one user needs.
+
+Equations and Table II are those of Luu et al.
+"""
 
 from typing import Annotated, Self
 

@@ -1,4 +1,7 @@
-"""RNSR, (43) to (48): whom the radio serves in each minute. Solved exactly, without a solver."""
+"""A fixed pool of radio blocks at each gNB, of which every user takes a fixed number.
+
+Whom it serves is Gholami et al.'s RNSR, (43) to (48), solved exactly and without a solver.
+"""
 
 import numpy as np
 from numba.extending import register_jitable

@@ -1,15 +1,15 @@
-"""What a plan uses and costs. A plan is κ of (18): instances as slot × node × VNF."""
+"""What a plan of chains uses and costs.
+
+A plan is κ of Luu et al.'s (18): instances as slot × node × VNF.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...network.transport.routes import SpanningTree
 from ...support.kernels import kernel
+from ..transport.routes import SpanningTree
 from .chains import DOWNLINK, RADIO, UPLINK
-
-TOLERANCE = 1e-9
-"""Lets an instance fill a capacity exactly, whatever the rounding."""
 
 
 class Need(NamedTuple):

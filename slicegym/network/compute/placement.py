@@ -1,4 +1,6 @@
-"""What a placement reserves and costs, and whether it meets (22), (26) and (27).
+"""What a placement of core VNFs reserves and costs, and whether it is feasible.
+
+Equations are those of Gholami et al.: it must meet (22), (26) and (27).
 
 A link is reserved for the most users that could be served over it: the slice's provision, or what
 the radio of the gNBs behind it allows if that is less. So no minute can overload it.
@@ -12,9 +14,41 @@ import numpy as np
 from numba.extending import register_jitable
 
 from ...support.kernels import kernel
-from .substrate import AMF, CONTROL_PLANE, SMF, UPF, USER_PLANE, Tables
+
+AMF, SMF, UPF = range(3)
+"""The core VNFs. Each also names the virtual link that ends at it: from the gNBs, or the AMF."""
+VNF_NAMES = ("AMF", "SMF", "UPF")
+USER_PLANE, CONTROL_PLANE = range(2)
 
 TOLERANCE = 1e-6
+
+in_place = register_jitable(_nrt=False)
+"""For helpers that make no array. Counting references would take most of their time."""
+
+
+class Tables(NamedTuple):
+    """What the kernels need. A source is a gNB or, counting on after them, a server."""
+
+    server_users: np.ndarray
+    """Per server: the users, summed over its VNFs, that (26) allows."""
+    server_price: np.ndarray
+    """Per server: what one VNF costs for one user."""
+    routes: np.ndarray
+    """Source × server × rank × hop: link indices, padded with -1."""
+    hops: np.ndarray
+    """Source × server × rank."""
+    reach: np.ndarray
+    """Slice × server × rank × link: the most users that the gNBs routed over it can serve."""
+    link_mbps: np.ndarray
+    delay_ms: np.ndarray
+    mbps: np.ndarray
+    """Slice × plane, per user."""
+    budget_ms: np.ndarray
+    """Slice × plane: the latency that links may add, or infinity if they never could."""
+    transmission_ms: float
+    server_cost: float
+    bandwidth_cost: float
+    move_cost: float
 
 
 class Placement(NamedTuple):
@@ -26,7 +60,7 @@ class Placement(NamedTuple):
     """y: slice × VNF, which of the shortest paths the virtual link into that VNF takes."""
 
 
-@register_jitable
+@in_place
 def reserve(
     utilisation: np.ndarray,
     k: int,
@@ -48,7 +82,7 @@ def reserve(
         utilisation[link] += control_mbps * users / tables.link_mbps[link]
 
 
-@register_jitable
+@in_place
 def route_ms(utilisation: np.ndarray, source: int, server: int, rank: int, tables: Tables) -> float:
     """η of (20), with propagation."""
     total = 0.0
@@ -58,7 +92,7 @@ def route_ms(utilisation: np.ndarray, source: int, server: int, rank: int, table
     return total
 
 
-@register_jitable
+@in_place
 def meets_limit(
     utilisation: np.ndarray,
     k: int,
@@ -70,16 +104,17 @@ def meets_limit(
     """Whether one plane of slice k meets its latency limit (22) from every gNB."""
     gnbs = len(tables.routes) - len(tables.server_users)
     left_ms, vnf = tables.budget_ms[k, plane] + TOLERANCE, UPF if plane == USER_PLANE else AMF
-    worst_ms = 0.0
-    if left_ms < np.inf:
-        if plane == CONTROL_PLANE:
-            left_ms -= route_ms(utilisation, gnbs + hosts[AMF], hosts[SMF], ranks[SMF], tables)
-        for gnb in range(gnbs):
-            worst_ms = max(worst_ms, route_ms(utilisation, gnb, hosts[vnf], ranks[vnf], tables))
-    return worst_ms <= left_ms
+    if left_ms == np.inf:
+        return True
+    if plane == CONTROL_PLANE:
+        left_ms -= route_ms(utilisation, gnbs + hosts[AMF], hosts[SMF], ranks[SMF], tables)
+    for gnb in range(gnbs):
+        if route_ms(utilisation, gnb, hosts[vnf], ranks[vnf], tables) > left_ms:
+            return False
+    return True
 
 
-@register_jitable
+@in_place
 def is_timely(
     utilisation: np.ndarray, k: int, hosts: np.ndarray, ranks: np.ndarray, tables: Tables
 ) -> bool:
@@ -118,13 +153,13 @@ def mean_hops(shares: np.ndarray, tables: Tables) -> np.ndarray:
     return hops
 
 
-@register_jitable
+@in_place
 def servers_opened(amf: int, smf: int, upf: int) -> int:
     """The sum of one slice's x_j^k in (12)."""
     return 1 + (smf != amf) + (upf != amf and upf != smf)
 
 
-@register_jitable
+@in_place
 def vnf_costs(
     k: int,
     vnf: int,
@@ -196,15 +231,23 @@ def observed_latency(
     minutes, slices, gnbs = served.shape
     _, hosts, ranks = placement
     # Minutes run along the last axis, so that each route is walked once.
-    utilisation = np.zeros((len(tables.link_mbps), minutes))
-    for k, vnf, gnb in np.ndindex(slices, 3, gnbs):
-        source = gnbs + hosts[k, AMF] if vnf == SMF else gnb
-        mbps = tables.mbps[k, USER_PLANE if vnf == UPF else CONTROL_PLANE]
-        for hop in range(tables.hops[source, hosts[k, vnf], ranks[k, vnf]]):
-            link = tables.routes[source, hosts[k, vnf], ranks[k, vnf], hop]
-            per_user = mbps / tables.link_mbps[link]
-            for t in range(minutes):
-                utilisation[link, t] += per_user * served[t, k, gnb]
+    users, link_ms = np.zeros(minutes), np.zeros((len(tables.link_mbps), minutes))
+    for k, gnb in np.ndindex(slices, gnbs):
+        for t in range(minutes):
+            users[t] = served[t, k, gnb]
+        for vnf in range(3):
+            source = gnbs + hosts[k, AMF] if vnf == SMF else gnb
+            mbps = tables.mbps[k, USER_PLANE if vnf == UPF else CONTROL_PLANE]
+            for hop in range(tables.hops[source, hosts[k, vnf], ranks[k, vnf]]):
+                link = tables.routes[source, hosts[k, vnf], ranks[k, vnf], hop]
+                per_user = mbps / tables.link_mbps[link]
+                for t in range(minutes):
+                    link_ms[link, t] += per_user * users[t]
+    peak = 0.0
+    for link, delay_ms in enumerate(tables.delay_ms):
+        for t in range(minutes):  # Until here, it held the utilisation.
+            peak = max(peak, link_ms[link, t])
+            link_ms[link, t] = delay_ms + tables.transmission_ms * link_ms[link, t]
 
     latency_ms, path_ms = np.zeros((minutes, slices, 2)), np.zeros(minutes)
     for k, plane, gnb in np.ndindex(slices, 2, gnbs):
@@ -214,10 +257,8 @@ def observed_latency(
             for hop in range(tables.hops[source, hosts[k, vnf], ranks[k, vnf]]):
                 link = tables.routes[source, hosts[k, vnf], ranks[k, vnf], hop]
                 for t in range(minutes):
-                    path_ms[t] += (
-                        tables.delay_ms[link] + tables.transmission_ms * utilisation[link, t]
-                    )
+                    path_ms[t] += link_ms[link, t]
         for t in range(minutes):
             if served[t, k, gnb] > 0:
                 latency_ms[t, k, plane] = max(latency_ms[t, k, plane], path_ms[t])
-    return latency_ms, utilisation.max() if utilisation.size else 0.0
+    return latency_ms, peak

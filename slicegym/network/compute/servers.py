@@ -1,0 +1,87 @@
+"""Servers: what each node of a network holds, and how much of something fits on it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..graph import Network
+
+TOLERANCE = 1e-9
+"""Lets an instance fill a capacity exactly, whatever the rounding."""
+
+
+class Hardware(NamedTuple):
+    """A paper's servers. They stand in wherever a network does not state a node's resources."""
+
+    by_tier: tuple[Mapping[str, float], ...]
+    """By hops from a gateway, `cpu` first. The last holds for all further nodes."""
+    at_cells: Mapping[str, float] | None = None
+    """At the cells that are not gateways, if those have a size of their own."""
+    per_cpu: Mapping[str, float] = {}
+    """Resources that grow with a node's CPUs."""
+
+    def sizes(self, tier: int, scale: float = 1.0) -> dict[str, float]:
+        """The attributes of a node that is not a cell, for building a network."""
+        sizes = {name: scale * size for name, size in self.by_tier[tier].items()}
+        return sizes | {name: ratio * sizes["cpu"] for name, ratio in self.per_cpu.items()}
+
+    def capacity(self, network: Network, nodes: np.ndarray | None = None) -> np.ndarray:
+        """Node × resource, in the order of `sizes`, at `nodes` or at all."""
+        levels = [*self.by_tier, self.at_cells or self.by_tier[-1]]
+        level = np.minimum(network.tier, len(self.by_tier) - 1)
+        if self.at_cells:
+            level[np.setdiff1d(network.cells, network.gateways)] = len(self.by_tier)
+        level = level if nodes is None else level[nodes]
+        columns = [
+            network.resource(name, [levels[each][name] for each in level], nodes)
+            for name in self.by_tier[0]
+        ]
+        for name, ratio in self.per_cpu.items():
+            columns.append(network.resource(name, ratio * columns[0], nodes))
+        return np.column_stack(columns)
+
+
+def fluid_room(free: np.ndarray, size: ArrayLike) -> np.ndarray:
+    """The multiple of `size` that fits in `free`, whose last axis is the resource."""
+    held = np.flatnonzero(size)
+    return (free[..., held] / np.take(size, held)).min(axis=-1, initial=1e18)
+
+
+def room(free: np.ndarray, size: ArrayLike) -> np.ndarray:
+    """How many whole instances of `size` fit in `free`."""
+    return np.floor(fluid_room(free + TOLERANCE, size)).clip(0, 1e9)
+
+
+def core_nodes(network: Network, fewest: int) -> np.ndarray:
+    """The gateways, the nodes that are not cells, and the cells with a `cpu`.
+
+    If fewer than `fewest` are of the first two kinds, as in a map of a backbone, every node.
+    """
+    nodes = np.arange(len(network.nodes))
+    core = np.union1d(np.setdiff1d(nodes, network.cells), network.gateways)
+    if len(core) < fewest:
+        return nodes
+    return np.union1d(core, np.flatnonzero([cpu for _, cpu in network.graph.nodes("cpu", 0)]))
+
+
+def shortlist(
+    network: Network, nodes: np.ndarray, size: np.ndarray, price: np.ndarray, count: int
+) -> list[int]:
+    """Places in `nodes` of `count` servers: in turn the largest, most central and cheapest."""
+
+    def farthest_cell_ms(i: int) -> float:
+        delay_ms = nx.single_source_dijkstra_path_length(
+            network.indexed, nodes[i], weight="delay_ms"
+        )
+        return max(delay_ms[cell] for cell in network.cells)
+
+    farthest_ms = {i: farthest_cell_ms(i) for i in np.flatnonzero(size).tolist()}
+    rankings = (
+        sorted(farthest_ms, key=lambda i: (-size[i], farthest_ms[i])),
+        sorted(farthest_ms, key=lambda i: (farthest_ms[i], -size[i])),
+        sorted(farthest_ms, key=lambda i: (price[i], -size[i], farthest_ms[i])),
+    )
+    return sorted(list(dict.fromkeys(np.column_stack(rankings).flat))[:count])

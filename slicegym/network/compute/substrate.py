@@ -1,0 +1,169 @@
+"""The servers, gNBs and routes that core VNFs are placed on (Gholami et al.), as tables."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from ..builders import tree
+from ..graph import Network
+from ..transport.routes import route_table
+from .placement import VNF_NAMES, Tables
+from .servers import Hardware, core_nodes, fluid_room, shortlist
+
+HARDWARE = Hardware(
+    by_tier=({"cpu": 72.0}, {"cpu": 36.0}, {"cpu": 18.0}),
+    per_cpu={"storage_gb": 2.0, "memory_gb": 4.0},
+)
+GNB_BLOCKS = 2730.0
+REGION_M = np.array([10_000.0, 5_000.0])
+
+
+class Service(BaseModel):
+    """One slice: a row of Table II, and the demand that we gave it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: str = Field(min_length=1)
+    users: float = Field(gt=0, le=1e6)
+    """The long-run mean, before `load`."""
+    user_plane_limit_ms: float = Field(gt=0)
+    control_plane_limit_ms: float = Field(gt=0)
+    blocks_per_user: float = Field(gt=0)
+    """The PRBs of (23)."""
+    radio_cap: float = Field(gt=0, le=1)
+    """The share of a gNB's PRBs that (25) allows it."""
+    user_plane_mbps: float = Field(ge=0, le=1e4)
+    control_plane_mbps: float = Field(default=0.1, ge=0, le=1e4)
+    """Both are per user."""
+
+
+class Core(NamedTuple):
+    """What VNFs take and cost. Provisioning's keywords of the same names describe each field."""
+
+    max_servers: int
+    paths: int
+    resources_per_user: Sequence[float]
+    processing_ms: float
+    transmission_ms: float
+    server_cost: float
+    cpu_costs: Sequence[float]
+    bandwidth_cost: float
+    move_cost: float
+
+
+def paper_network(regions: int) -> tuple[Network, np.ndarray]:
+    """Fig. 2 for two regions, and its area's corners. Servers and backhaul grow with regions."""
+    scale = regions / 2
+    graph = tree(
+        (regions, 2),
+        [HARDWARE.sizes(tier, scale) for tier in range(3)],
+        [{"capacity_mbps": 2000.0 * scale, "delay_ms": delay} for delay in (1.0, 0.5)],
+    )
+    divisors = [n for n in range(1, regions + 1) if regions % n == 0]
+    across = min(divisors, key=lambda n: abs(np.log(2 * n * n / regions)))
+    for region, i in np.ndindex(regions, 3):
+        x_m, y_m = REGION_M * (region % across + (i + 0.5) / 3, region // across + 0.5)
+        name = f"gNB {3 * region + i}"
+        graph.add_node(name, x_m=x_m, y_m=y_m, cell=True, resource_blocks=GNB_BLOCKS)
+        edge = 2 * region + (i + region % 2) // 2
+        graph.add_edge((2, edge), name, capacity_mbps=1000.0, delay_ms=0.25)
+    return Network(graph), np.array([(0, 0), REGION_M * (across, regions // across)])
+
+
+class Substrate:
+    def __init__(self, network: Network, core: Core, slices: Sequence[Service]) -> None:
+        self.network, self.core = network, core
+        gnbs = network.cells
+        self.blocks = network.resource("resource_blocks", GNB_BLOCKS, gnbs)
+        self.processing_ms = core.processing_ms * np.array([2.0, 3.0])
+
+        nodes = core_nodes(network, len(VNF_NAMES))
+        users = fluid_room(HARDWARE.capacity(network, nodes), core.resources_per_user)
+        if not users.any():
+            raise ValueError("topology: no node has cpu, storage_gb and memory_gb above 0")
+        per_cpu = np.take(core.cpu_costs, network.tier[nodes], mode="clip")
+        price = core.resources_per_user[0] * per_cpu
+        chosen = shortlist(network, nodes, users, price, core.max_servers)
+        self.servers, self._users, self._price = nodes[chosen], users[chosen], price[chosen]
+        """The nodes that may host VNFs."""
+
+        targets = tuple(self.servers.tolist())
+        self._routes = routes = route_table(
+            network, (*gnbs.tolist(), *targets), targets, core.paths
+        )
+        # Its axes are gNB × server × rank × link. A spare last link takes the padding.
+        crosses = np.zeros((len(gnbs), *routes.shape[1:3], len(network.links) + 1), bool)
+        np.put_along_axis(crosses, routes[: len(gnbs)], True, axis=3)
+        self._crosses = crosses[..., :-1]
+        self.carry(slices)
+
+    def carry(self, slices: Sequence[Service], utilisation: float = 0.25) -> None:
+        """Work out the tables for `slices`.
+
+        A latency limit is out of reach if no server meets it from every gNB over links at
+        `utilisation`. Placements then keep to the best server's.
+        """
+        self.slices, core = tuple(slices), self.core
+        self.users = np.array([s.users for s in slices], float)
+        self.blocks_per_user = np.array([s.blocks_per_user for s in slices])
+        self.radio_users = np.outer([s.radio_cap / s.blocks_per_user for s in slices], self.blocks)
+        """Slice × gNB: the most users that (25) lets it serve."""
+        self.limit_ms = np.array(
+            [(s.user_plane_limit_ms, s.control_plane_limit_ms) for s in slices]
+        )
+        mbps = np.array([(s.user_plane_mbps, s.control_plane_mbps) for s in slices])
+        self._spare_thin_links(mbps.sum(axis=1))
+        self.tables = Tables(
+            server_users=self._users,
+            server_price=self._price,
+            routes=self._routes,
+            hops=(self._routes >= 0).sum(axis=3),
+            reach=np.tensordot(self.radio_users, self._crosses, 1),
+            link_mbps=self.network.capacity_mbps,
+            delay_ms=self.network.delay_ms,
+            mbps=mbps,
+            budget_ms=self._budgets(utilisation),
+            transmission_ms=core.transmission_ms,
+            server_cost=core.server_cost,
+            bandwidth_cost=core.bandwidth_cost,
+            move_cost=core.move_cost,
+        )
+
+    def _spare_thin_links(self, mbps: np.ndarray) -> None:
+        """Cap the gNBs behind links that the mean demand overfills on its way to the top server.
+
+        One such link would otherwise hold back every slice's whole provision. Half of it is split
+        evenly among the slices and those gNBs.
+        """
+        capacity, crosses = self.network.capacity_mbps, self._crosses[:, self._users.argmax()]
+        reach = np.tensordot(self.radio_users, crosses, 1)
+        load = np.tensordot(mbps, np.minimum(self.users[:, None, None], reach), 1)
+        self.fullest_link = float((load[0] / capacity).max(initial=0))
+        """The utilisation that the mean demand would need on its shortest way to the top server."""
+        rank = (load > capacity).sum(axis=1).argmin()
+        self.thin_links = np.flatnonzero(load[rank] > capacity)
+        for link in self.thin_links:
+            behind = crosses[:, rank, link]
+            most = capacity[link] / (2 * len(mbps) * behind.sum() * np.maximum(mbps, 1e-9))
+            self.radio_users[:, behind] = np.minimum(self.radio_users[:, behind], most[:, None])
+
+    def _budgets(self, utilisation: float) -> np.ndarray:
+        """The limits of (22) less processing, raised where they are out of reach."""
+        gnbs = len(self.blocks)
+
+        def route_ms(share: float) -> np.ndarray:
+            link_ms = self.network.delay_ms + share * self.core.transmission_ms
+            return np.append(link_ms, 0.0)[self._routes].sum(axis=3)
+
+        def best_server_ms(share: float) -> float:
+            return route_ms(share)[:gnbs, :, 0].max(axis=0).min()
+
+        budget_ms, full_ms = self.limit_ms - self.processing_ms, route_ms(1.0)
+        self.out_of_reach = budget_ms < best_server_ms(utilisation)
+        budget_ms[self.out_of_reach] = best_server_ms(1.0)
+        self.kept_limit_ms = budget_ms + self.processing_ms
+        """Slice × plane: the limits that placements keep to."""
+        worst_ms = full_ms[:gnbs].max() + np.array([0.0, full_ms[gnbs:].max()])
+        return np.where(budget_ms < worst_ms, budget_ms, np.inf)
