@@ -33,13 +33,27 @@ def scatter_hotspots(
     into one quarter of that, and so on, by uneven odds that its cluster draws for each level.
     """
     levels = 5
-    odds = rng.dirichlet(np.ones(4), (len(centres_m), 1, levels)).cumsum(axis=-1)
-    draws = rng.random((len(centres_m), waypoints, levels, 1))
-    quarter = (draws > odds[..., :3]).sum(axis=-1)
-    corner = np.stack([quarter % 2, quarter // 2], axis=-1) - 0.5
-    offset = (corner * 0.5 ** np.arange(levels)[:, None]).sum(axis=2)
+    odds = rng.dirichlet(np.ones(4), (len(centres_m), levels))
+    offset = _cascade(odds, rng.random((len(centres_m), waypoints, levels)))
     popularity = rng.lognormal(0, popularity_sigma, len(centres_m))
     return Hotspots(centres_m[:, None] + radius_m * offset, popularity / popularity.sum())
+
+
+@kernel
+def _cascade(odds: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    clusters, waypoints, levels = draws.shape
+    offset = np.zeros((clusters, waypoints, 2))
+    for cluster, waypoint in np.ndindex(clusters, waypoints):
+        side = 1.0
+        for level in range(levels):
+            quarter, below = 0, 0.0
+            for i in range(3):
+                below += odds[cluster, level, i]
+                quarter += draws[cluster, waypoint, level] > below
+            offset[cluster, waypoint, 0] += side * (quarter % 2 - 0.5)
+            offset[cluster, waypoint, 1] += side * (quarter // 2 - 0.5)
+            side /= 2
+    return offset
 
 
 def slaw_tracks(

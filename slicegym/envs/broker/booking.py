@@ -50,11 +50,12 @@ def earliest_starts(
     forecast: np.ndarray, blocks: float, slots: int, booked: np.ndarray, capacity: np.ndarray
 ) -> np.ndarray:
     """`earliest_start` at each booking level."""
-    starts = np.empty(len(BOOKING_LEVELS), np.int64)
+    starts, start = np.empty(len(BOOKING_LEVELS), np.int64), 0
     for i, level in enumerate(BOOKING_LEVELS):
-        starts[i] = earliest_start(
-            booked_share(forecast, level), blocks, slots, booked, capacity, 0
-        )
+        if start >= 0:  # A larger booking fits no sooner.
+            share = booked_share(forecast, level)
+            start = earliest_start(share, blocks, slots, booked, capacity, start)
+        starts[i] = start
     return starts
 
 
@@ -81,6 +82,14 @@ def _mean_excess(excess: float, reach: float) -> float:
     return inside * inside / (4 * reach) + max(excess - reach, 0.0)
 
 
+@kernel
+def add_slice(total: np.ndarray, start: int, slots: int, blocks: float, share: np.ndarray) -> None:
+    """Add `blocks * share` to `total` while a slice runs. Both are slot × cell."""
+    for slot in range(start, start + slots):
+        for cell in range(total.shape[1]):
+            total[slot, cell] += blocks * share[slot, cell]
+
+
 class Ledger:
     """The slices admitted to one window."""
 
@@ -90,10 +99,18 @@ class Ledger:
         self.starts: dict[int, int] = {}
         """By the request's index in its batch."""
 
-    def admit(self, index: int, during: slice, booking: np.ndarray, traffic: np.ndarray) -> None:
-        self.starts[index] = during.start
-        self.booked[during] += booking[during]
-        self.expected[during] += traffic[during]
+    def admit(
+        self,
+        index: int,
+        start: int,
+        slots: int,
+        blocks: float,
+        share: np.ndarray,
+        forecast: np.ndarray,
+    ) -> None:
+        self.starts[index] = start
+        add_slice(self.booked, start, slots, blocks, share)
+        add_slice(self.expected, start, slots, blocks, forecast)
 
 
 def full_action(start: int, latest_start: int, margin: float) -> np.ndarray:

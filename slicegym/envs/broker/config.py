@@ -1,6 +1,6 @@
 """The Broker's parameters. Symbols are those of the paper's Table II."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -15,23 +15,11 @@ Share = Annotated[float, Field(gt=0, le=0.5)]
 Seconds = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1, le=100)]
 Weight = Annotated[float, Field(ge=0)]
+ByClass = tuple[Weight, Weight, Weight, Weight, Weight, Weight]
 
 
-class BrokerConfig(EnvConfig):
-    presets = {  # noqa: RUF012
-        "small": {
-            "sites": 2,
-            "tenants": 4,
-            "users_per_tenant": 40,
-            "windows": 2,
-            "requests_per_tenant": (6, 10),
-        },
-        "paper": {"level_shift_sigma": 0.0, "burst_share": 0.0, "price_sigma": 0.0},
-        "large": {"sites": 70, "users_per_tenant": 1000},
-    }
-
-    control: Literal["compact", "start", "full"] = "compact"  # type: ignore[assignment]
-    """`start` is the discrete part of `full`: it picks the start, and books nothing."""
+class SlicesConfig(EnvConfig):
+    """The cells, tenants, traffic and requests of both brokers."""
 
     sites: int = Field(7, ge=1, le=1000)
     """|B|, with three sectors each."""
@@ -55,17 +43,13 @@ class BrokerConfig(EnvConfig):
     tick_s: Seconds = 10.0
     """The grain of the scheduler, and the shortest deadline."""
 
-    requests_per_tenant: tuple[Count, Count] = (3, 6)
-    """The range in one window, before `load` multiplies it."""
     request_share: tuple[Share, Share] = (0.05, 0.25)
     """The range of R / Θ."""
     request_s: tuple[Seconds, Seconds] = (1000.0, 3600.0)
     """The range of L."""
-    class_weights: tuple[Weight, Weight, Weight, Weight, Weight, Weight] = (1, 1, 1, 1, 1, 1)
+    class_weights: ByClass = (1, 1, 1, 1, 1, 1)
     price_sigma: float = Field(0.4, ge=0, le=2)
     """Log-normal spread of the price per resource block and second."""
-    penalty: float = Field(10.0, ge=0)
-    """The cost of traffic that misses its deadline, in mean prices of the same resources."""
 
     mean_usage: float = Field(0.6, gt=0, le=1)
     """How much of its request a tenant uses on average, before the cap at the request."""
@@ -91,18 +75,9 @@ class BrokerConfig(EnvConfig):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name in ("requests_per_tenant", "request_share", "request_s"):
-            low, high = getattr(self, name)
-            if low > high:
-                raise ValueError(f"{name}: the range {low} to {high} runs backwards")
-        requests = self.load * self.tenants * self.requests_per_tenant[1]
-        if requests > MAX_REQUESTS:
-            raise ValueError(
-                f"load, tenants and requests_per_tenant give up to {requests:,.0f} requests a "
-                f"window; the limit is {MAX_REQUESTS:,}"
-            )
-        if self.request_s[1] > self.window_s:
-            raise ValueError("request_s: a request must not outlast window_s")
+        for name, value in self:
+            if isinstance(value, tuple) and len(value) == 2 and value[0] > value[1]:
+                raise ValueError(f"{name}: the range {value[0]} to {value[1]} runs backwards")
         if self.window_slots > 1000:
             raise ValueError("window_s: at most 1,000 times slot_s")
         if not 1 <= self.ticks_per_slot <= 100_000 or not _whole(self.slot_s / self.tick_s):
@@ -113,6 +88,43 @@ class BrokerConfig(EnvConfig):
             raise ValueError("history_s: forecasts need at least twice season_s")
         if not any(self.class_weights):
             raise ValueError("class_weights: at least one must be above zero")
+        return self
+
+
+SlicesT = TypeVar("SlicesT", bound=SlicesConfig)
+
+
+class BrokerConfig(SlicesConfig):
+    presets = {  # noqa: RUF012
+        "small": {
+            "sites": 2,
+            "tenants": 4,
+            "users_per_tenant": 40,
+            "windows": 2,
+            "requests_per_tenant": (6, 10),
+        },
+        "paper": {"level_shift_sigma": 0.0, "burst_share": 0.0, "price_sigma": 0.0},
+        "large": {"sites": 70, "users_per_tenant": 1000},
+    }
+
+    control: Literal["compact", "start", "full"] = "compact"  # type: ignore[assignment]
+    """`start` is the discrete part of `full`: it picks the start, and books nothing."""
+
+    requests_per_tenant: tuple[Count, Count] = (3, 6)
+    """The range in one window, before `load` multiplies it."""
+    penalty: float = Field(10.0, ge=0)
+    """The cost of traffic that misses its deadline, in mean prices of the same resources."""
+
+    @model_validator(mode="after")
+    def _windows_hold_their_requests(self) -> Self:
+        requests = self.load * self.tenants * self.requests_per_tenant[1]
+        if requests > MAX_REQUESTS:
+            raise ValueError(
+                f"load, tenants and requests_per_tenant give up to {requests:,.0f} requests a "
+                f"window; the limit is {MAX_REQUESTS:,}"
+            )
+        if self.request_s[1] > self.window_s:
+            raise ValueError("request_s: a request must not outlast window_s")
         return self
 
 

@@ -5,11 +5,11 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from ...network.queues.deadlines import schedule
 from ...seeds import Split
 from ..actions import unit_box
-from ..base import Outcome, SliceEnv
+from ..base import Outcome
 from ..layout import Layout
+from .base import BrokerBase
 from .booking import (
     BOOKING_LEVELS,
     OVERFLOW_WIDTH,
@@ -20,36 +20,32 @@ from .booking import (
     earliest_starts,
     start_of,
 )
-from .config import DEADLINE_TICKS, BrokerConfig
+from .config import BrokerConfig
 from .forecast import forecast_usage
-from .observation import batch_features, layout_for, option_features
-from .view import BrokerView, Past
-from .world import WorldGenerator
+from .observation import batch_features, layout_for, observe
+from .view import BrokerView, Past, joined
+from .world import World, draw_world
 
 
-class BrokerEnv(SliceEnv[BrokerConfig]):
+class BrokerEnv(BrokerBase[BrokerConfig]):
     """Admit slice requests one by one, overbooking cells on the strength of traffic forecasts."""
 
     name = "broker"
     config_class = BrokerConfig
     viewer = "slicegym.envs.broker.viewer"
-    action_entities = "options"
+
+    world: World
 
     def _build(self) -> tuple[Layout, gym.Space]:
-        self.generator = WorldGenerator(self.config)
-        self.capacity = self.generator.capacity
+        self._lay_out(self.config.windows * self.config.window_slots)
         control = self.config.control
         options = len(BOOKING_LEVELS) if control == "compact" else self.config.window_slots
         space = unit_box(3) if control == "full" else gym.spaces.Discrete(1 + options)
         return layout_for(options), space
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
-        config = self.config
-        self.world = self.generator.draw(rng, split)
-        slots = config.windows * config.window_slots
-        self.demand = np.zeros((slots, len(self.capacity)))
-        self.served = np.zeros((slots, len(self.capacity)))
-        self.missed = np.zeros((slots, config.tenants, len(DEADLINE_TICKS)))
+        self.world = self._drawn(lambda: draw_world(rng, split, self.generator))
+        self._clear_records()
         self.admitted = [np.zeros(len(batch), bool) for batch in self.world.batches]
         self.windows_run = 0
         self._open_window()
@@ -64,7 +60,7 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
             self.world.usage[: self.now], activity.season_slots, config.window_slots
         )
         self._mean_usage = self.forecast.mean(axis=(1, 2))
-        self._features = batch_features(config, self.batch, self._mean_usage)
+        self._features = batch_features(self.sized, self.batch, self._mean_usage)
         self._held = np.zeros((config.tenants, config.window_slots))
         self._past: Past | None = None
         self._present(0)
@@ -72,7 +68,8 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
     def _present(self, index: int) -> None:
         """Put one request up for decision."""
         self.index = index
-        self._forecast = self.forecast[self.batch.tenant[index]]
+        self._tenant = int(self.batch.tenant[index])
+        self._forecast = self.forecast[self._tenant]
         self._blocks, self._slots = float(self.batch.blocks[index]), int(self.batch.slots[index])
         if self.config.control == "compact":
             self._starts = earliest_starts(
@@ -84,15 +81,14 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
 
     def _apply(self, action: Any) -> Outcome:
         rewards, violation = {"revenue": 0.0, "penalty": 0.0}, 0.0
-        if placement := self._placement(action):
+        if placement := self.complete_action(action):
             start, share = placement
-            during = slice(start, start + self._slots)
-            self.ledger.admit(
-                self.index, during, self._blocks * share, self._blocks * self._forecast
-            )
-            self._held[self.batch.tenant[self.index], during] += self._blocks
+            self.ledger.admit(self.index, start, self._slots, self._blocks, share, self._forecast)
+            self._held[self._tenant, start : start + self._slots] += self._blocks
             self.admitted[self.window][self.index] = True
             rewards["revenue"] = self.batch.price[self.index]
+        else:
+            self.invalid_actions += self._admits(action)
         if self.index + 1 < len(self.batch):
             self._present(self.index + 1)
         else:
@@ -104,10 +100,10 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
 
     @property
     def penalty_per_block_slot(self) -> float:
-        config = self.config
+        config = self.sized
         return config.penalty / (config.resource_blocks * config.window_slots * len(self.capacity))
 
-    def _placement(self, action: Any) -> tuple[int, np.ndarray] | None:
+    def complete_action(self, action: Any) -> tuple[int, np.ndarray] | None:
         """The start and the share of the request to book, or None to reject."""
         if self.config.control != "full":
             if action == 0 or self._starts[action - 1] < 0:
@@ -123,24 +119,13 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
 
     def _run_window(self) -> tuple[float, float]:
         """Serve the real traffic. Return what was missed, in block-slots and as a share."""
-        batch, length = self.batch, self.config.window_slots
+        length, cells = self.config.window_slots, len(self.capacity)
         chosen, starts = np.array(list(self.ledger.starts.items()), int).reshape(-1, 2).T.copy()
-        tenants, classes = batch.tenant[chosen], batch.traffic_class[chosen]
-        demand, served, missed = schedule(
-            self.world.usage[self.now : self.now + length],
-            self.capacity,
-            tenants,
-            batch.blocks[chosen],
-            starts,
-            batch.slots[chosen],
-            np.array(DEADLINE_TICKS)[classes],
-            self.config.ticks_per_slot,
-        )
         rows = slice(self.window * length, (self.window + 1) * length)
-        self.demand[rows], self.served[rows] = demand, served
-        np.add.at(self.missed[rows], (slice(None), tenants, classes), missed)  # type: ignore[arg-type]
+        unprotected, waiting = np.zeros((len(chosen), 0, cells)), np.zeros((len(chosen), cells))
+        missed = self._serve(rows, self.batch, chosen, starts, unprotected, waiting)[1].sum()
         self.windows_run += 1
-        return missed.sum(), missed.sum() / max(demand.sum(), 1e-12)
+        return missed, missed / max(self.demand[rows].sum(), 1e-12)
 
     def training_stage(self) -> int:
         return self.window
@@ -155,36 +140,28 @@ class BrokerEnv(SliceEnv[BrokerConfig]):
         return np.concatenate([[True], self._starts >= 0])
 
     def _observe(self) -> np.ndarray:
-        timeline, options = option_features(
+        observation = np.zeros(self.layout.size, np.float32)
+        observe(
+            self._features[self.index],
             self._starts,
             self._blocks,
             self._slots,
             self._forecast,
-            self._held[self.batch.tenant[self.index]],
+            self._held[self._tenant],
             self.ledger.expected,
             self.capacity,
+            observation,
         )
-        request, queue = self._features[self.index, :5], self._features[self.index, 5:]
-        return self.layout.pack(request=request, queue=queue, timeline=timeline, options=options)
+        return observation
 
     def _metrics(self) -> dict[str, float]:
-        admitted = np.concatenate(self.admitted)
-        area = np.concatenate([batch.area for batch in self.world.batches])
-        violation_rate = self.missed.sum() / max(self.demand.sum(), 1e-12)
-        return {
-            "offered": area.sum(),
-            "served_share": area[admitted].sum() / area.sum() * (1 - violation_rate),
-            "violation_rate": violation_rate,
-            "utilisation": self.served.mean() / self.capacity.mean(),
-            "acceptance": admitted.mean(),
-            "slices_per_window": admitted.sum() / self.config.windows,
-        }
+        return self._service_metrics(joined(self.world.batches), np.concatenate(self.admitted))
 
     def view(self) -> BrokerView:
         if self._past is None:
             self._past = Past(
                 usage=self.world.usage[: self.now],
-                user_cells=self.world.user_cells[: self.now],
+                user_cells=self.world.user_cells[: self.now].astype(np.int32),
                 missed=self.missed[: self.window * self.config.window_slots],
                 season_slots=self.generator.activity.season_slots,
             )

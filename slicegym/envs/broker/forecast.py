@@ -36,19 +36,38 @@ def holt_winters(
     return errors, forecast
 
 
+def recent_seasons(usage: np.ndarray, season_slots: int) -> np.ndarray:
+    """The last whole seasons, as far back as forecasts look."""
+    return usage[-min(len(usage) // season_slots, MEMORY_SEASONS) * season_slots :]
+
+
 def forecast_usage(usage: np.ndarray, season_slots: int, horizon: int) -> np.ndarray:
     """Tenant × slot × cell: each tenant's smoothed total, split as its recent traffic was."""
-    seasons = min(len(usage) // season_slots, MEMORY_SEASONS)
-    recent = usage[-seasons * season_slots :]
+    recent = recent_seasons(usage, season_slots)
+    ahead, shares, _ = smooth_totals(recent, season_slots, horizon, LEVEL_SMOOTHING)
+    return np.clip(ahead[:, :, None] * shares[:, None, :], 0.0, 1.0)
+
+
+def smooth_totals(
+    recent: np.ndarray, season_slots: int, horizon: int, level_smoothing: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each tenant, from whole seasons of slot × tenant × cell usage: its total over cells in
+    each slot ahead, each cell's share of that, and its mean total in each phase of the season."""
     totals = np.ascontiguousarray(recent.sum(axis=2).T)
-    by_phase = totals.reshape(len(totals), seasons, season_slots).mean(axis=1)
-    levels = by_phase.mean(axis=1)
-    ahead = [
-        holt_winters(series, level, shape - level, LEVEL_SMOOTHING, 0.0, SEASON_SMOOTHING, horizon)[
-            1
-        ]
-        for series, level, shape in zip(totals, levels, by_phase, strict=True)
-    ]
+    by_phase = totals.reshape(len(totals), -1, season_slots).mean(axis=1)
+    ahead = _smooth_each(totals, by_phase.mean(axis=1), by_phase, level_smoothing, horizon)
     by_cell = recent.sum(axis=0)
-    shares = by_cell / np.maximum(by_cell.sum(axis=1, keepdims=True), 1e-12)
-    return np.clip(np.array(ahead)[:, :, None] * shares[:, None, :], 0.0, 1.0)
+    return ahead, by_cell / np.maximum(by_cell.sum(axis=1, keepdims=True), 1e-12), by_phase
+
+
+@kernel
+def _smooth_each(
+    totals: np.ndarray, levels: np.ndarray, by_phase: np.ndarray, alpha: float, horizon: int
+) -> np.ndarray:
+    ahead = np.empty((len(totals), horizon))
+    for i, level in enumerate(levels):
+        season = by_phase[i] - level
+        _, forecast = holt_winters(totals[i], level, season, alpha, 0.0, SEASON_SMOOTHING, horizon)
+        for slot in range(horizon):
+            ahead[i, slot] = forecast[slot]
+    return ahead

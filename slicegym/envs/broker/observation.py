@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...support.kernels import kernel
-from ..layout import Layout
+from ..layout import OBSERVATION_LIMIT, Layout
 from .booking import OVERFLOW_WIDTH, added_overflow
 from .config import DEADLINE_TICKS, BrokerConfig
 from .view import Batch
@@ -54,8 +54,9 @@ def _better_to_come(best_first: np.ndarray, traffic: np.ndarray) -> np.ndarray:
     return better
 
 
-@kernel
-def option_features(
+@kernel(fastmath=True)
+def observe(
+    known: np.ndarray,
     starts: np.ndarray,
     blocks: float,
     slots: int,
@@ -63,33 +64,56 @@ def option_features(
     own_blocks: np.ndarray,
     expected: np.ndarray,
     capacity: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The `timeline` block, and the `options` block: a row for rejecting, then one for each start.
+    observation: np.ndarray,
+) -> None:
+    """Fill an `observation` of zeros: the request's row `known` of `batch_features`, the
+    timeline, and the options, of which the first rejects and the others have `starts`.
 
     `own_blocks` is what the request's tenant holds already in each slot.
     """
-    window = len(expected)
-    load = expected.sum(axis=1) / capacity.sum()
-    timeline = np.empty(TIMELINE_BINS)
+    window, cells = expected.shape
+    whole = capacity.sum()
+    load, usage = np.zeros(window), np.zeros(window)
+    for slot in range(window):
+        traffic, share = 0.0, 0.0
+        for cell in range(cells):
+            traffic, share = traffic + expected[slot, cell], share + forecast[slot, cell]
+        load[slot], usage[slot] = traffic / whole, share / cells
+    overflow = added_overflow(blocks * forecast, expected, capacity, OVERFLOW_WIDTH)
+
+    for i in range(len(known)):
+        observation[i] = known[i]
     for i in range(TIMELINE_BINS):
         first = i * window // TIMELINE_BINS
-        timeline[i] = load[first : max((i + 1) * window // TIMELINE_BINS, first + 1)].mean()
-
-    overflow = added_overflow(blocks * forecast, expected, capacity, OVERFLOW_WIDTH) / blocks
-    usage = forecast.sum(axis=1) / len(capacity)
-    options = np.zeros((1 + len(starts), OPTION_FEATURES))
+        length = max((i + 1) * window // TIMELINE_BINS - first, 1)
+        observation[len(known) + i] = mean_over(load, first, length)
+    options = observation[len(known) + TIMELINE_BINS :].reshape(-1, OPTION_FEATURES)
     options[0, 0] = 1
     for i, start in enumerate(starts):
         if start >= 0:
-            during = slice(start, start + slots)
             row = options[i + 1]
             row[1] = 1
             row[2] = i / len(starts)
             row[3] = start / window
             row[4] = min(start, window - start - slots, slots) / slots
-            row[5] = np.sqrt(10 * max(overflow[during].mean(), 0))
-            row[6] = load[during].mean()
-            row[7] = load[during].max()
-            row[8] = usage[during].mean()
-            row[9] = 2 * own_blocks[during].mean() / capacity.mean()
-    return timeline, options
+            row[5] = np.sqrt(10 * max(mean_over(overflow, start, slots) / blocks, 0))
+            row[6] = mean_over(load, start, slots)
+            for slot in range(start, start + slots):
+                row[7] = max(row[7], load[slot])
+            row[8] = mean_over(usage, start, slots)
+            row[9] = 2 * mean_over(own_blocks, start, slots) * cells / whole
+    keep_in_range(observation)
+
+
+@kernel(fastmath=True)
+def mean_over(values: np.ndarray, start: int, slots: int) -> float:
+    total = 0.0
+    for slot in range(start, start + slots):
+        total += values[slot]
+    return total / slots
+
+
+@kernel(fastmath=True)
+def keep_in_range(observation: np.ndarray) -> None:
+    for i in range(len(observation)):
+        observation[i] = min(max(observation[i], -OBSERVATION_LIMIT), OBSERVATION_LIMIT)

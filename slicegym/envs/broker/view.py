@@ -20,9 +20,19 @@ class Batch(View):
     area: np.ndarray
     """R × L as a share of Θ × T."""
     price: np.ndarray
+    earliest: np.ndarray
+    """The first slot at which it may start, counted from the window's opening."""
+    latest: np.ndarray
 
     def __len__(self) -> int:
         return len(self.price)
+
+    def __getitem__(self, which: slice | np.ndarray) -> "Batch":
+        return Batch(*(values[which] for values in vars(self).values()))
+
+
+def joined(batches: list[Batch]) -> Batch:
+    return Batch(*map(np.concatenate, zip(*(vars(each).values() for each in batches), strict=True)))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Everything that happens whatever the broker does: users, their traffic, and requests."""
 
 from dataclasses import dataclass
+from typing import Generic
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from ...network.mobility import scatter_hotspots, slaw_tracks
 from ...network.radio.coverage import Coverage
 from ...network.traffic.activity import SyntheticActivity, TraceActivity, cell_usage
 from ...seeds import Split
-from .config import BrokerConfig
+from .config import BrokerConfig, SlicesConfig, SlicesT
+from .sizing import sized
 from .view import Batch
 
 BURST_S = 800.0
@@ -20,25 +22,31 @@ MAX_WORLD_VALUES = 200_000_000
 
 
 @dataclass(frozen=True)
-class World:
+class Traffic:
     usage: np.ndarray
     """Slot × tenant × cell: the share of its requested blocks that a slice of the tenant needs."""
     user_cells: np.ndarray
     """Slot × tenant × user."""
+
+
+@dataclass(frozen=True)
+class World(Traffic):
     batches: list[Batch]
 
 
-class WorldGenerator:
-    def __init__(self, config: BrokerConfig) -> None:
-        self.config = config
+class WorldGenerator(Generic[SlicesT]):
+    """Draws the traffic of the history and of `future_slots` more."""
+
+    def __init__(self, config: SlicesT, future_slots: int) -> None:
         self.network = config.topology or hexagonal_ran(
             config.sites, config.site_spacing_m, resource_blocks=config.resource_blocks
         )
+        self.activity = _activity(config, future_slots)
         cells = self.network.cells
         self.capacity = self.network.resource("resource_blocks", config.resource_blocks, cells)
         if self.capacity.min() <= 0:
             raise ValueError("topology: every cell needs resource_blocks above zero")
-        self.activity = _activity(config)
+        self.config = config = sized(config, self.capacity)
         size = self.activity.slots * config.tenants * (len(cells) + config.users_per_tenant)
         if size > MAX_WORLD_VALUES:
             raise ValueError(
@@ -46,18 +54,18 @@ class WorldGenerator:
                 f"the limit is {MAX_WORLD_VALUES:,}"
             )
         self.coverage = Coverage(self.network)
+        self._cell_of_pixel = self.coverage.nearest_cell.astype(np.min_scalar_type(len(cells)))
 
-    def draw(self, rng: np.random.Generator, split: Split) -> World:
+    def draw(self, rng: np.random.Generator, split: Split) -> Traffic:
         config = self.config
         # Separate streams keep the traffic the same when only the number of requests changes.
-        for_activity, for_users, for_requests = rng.spawn(3)
+        for_activity, for_users = rng.spawn(2)
         activity = self.activity.draw(for_activity, split)
         occupied = max(1, round(config.spread * len(self.capacity)))
         user_cells = np.stack([self._walk(for_users, occupied) for _ in range(config.tenants)], 1)
         per_user = activity * occupied / config.users_per_tenant
         usage = cell_usage(user_cells, per_user, len(self.capacity))
-        batches = [draw_batch(for_requests, config) for _ in range(config.windows)]
-        return World(usage, user_cells, batches)
+        return Traffic(usage, user_cells)
 
     def _walk(self, rng: np.random.Generator, occupied: int) -> np.ndarray:
         """One tenant's users' cells, with a SLAW cluster in each cell that it occupies."""
@@ -68,18 +76,33 @@ class WorldGenerator:
         )
         users, slots = config.users_per_tenant, self.activity.slots
         tracks = slaw_tracks(rng, hotspots, users, slots, config.slot_s, config.speed_mps, PAUSE_S)
-        return coverage.cell_of(tracks).astype(np.int32)
+        return self._cell_of_pixel[coverage.pixel_of(tracks)]
+
+
+def draw_world(
+    rng: np.random.Generator, split: Split, generator: WorldGenerator[BrokerConfig]
+) -> World:
+    traffic, config, (for_requests,) = generator.draw(rng, split), generator.config, rng.spawn(1)
+    batches = [draw_batch(for_requests, config) for _ in range(config.windows)]
+    return World(traffic.usage, traffic.user_cells, batches)
 
 
 def draw_batch(rng: np.random.Generator, config: BrokerConfig) -> Batch:
     fewest, most = (config.tenants * each for each in config.requests_per_tenant)
     count = max(1, round(config.load * rng.integers(fewest, most + 1)))
+    return draw_requests(rng, config, count, config.window_slots)
+
+
+def draw_requests(
+    rng: np.random.Generator, config: SlicesConfig, count: int, period_slots: int
+) -> Batch:
+    """Requests that may run at any time in a period. All of its blocks have an area of 1."""
     blocks = np.round(config.resource_blocks * rng.uniform(*config.request_share, count))
     blocks = np.maximum(blocks, 1.0)
     shortest, longest = (config.slots(seconds) for seconds in config.request_s)
     slots = rng.integers(shortest, longest + 1, count)
     weights = np.array(config.class_weights, float)
-    area = blocks * slots / (config.resource_blocks * config.window_slots)
+    area = blocks * slots / (config.resource_blocks * period_slots)
     return Batch(
         tenant=rng.integers(config.tenants, size=count),
         traffic_class=rng.choice(len(weights), count, p=weights / weights.sum()),
@@ -87,11 +110,12 @@ def draw_batch(rng: np.random.Generator, config: BrokerConfig) -> Batch:
         slots=slots,
         area=area,
         price=area * rng.lognormal(-(config.price_sigma**2) / 2, config.price_sigma, count),
+        earliest=np.zeros(count, int),
+        latest=period_slots - slots,
     )
 
 
-def _activity(config: BrokerConfig) -> SyntheticActivity | TraceActivity:
-    future_slots = config.windows * config.window_slots
+def _activity(config: SlicesConfig, future_slots: int) -> SyntheticActivity | TraceActivity:
     if config.trace:
         purpose = f"{config.windows} windows"
         return TraceActivity(config.trace, config.tenants, future_slots, purpose)

@@ -1,0 +1,88 @@
+"""What both brokers do alike: serve the admitted slices, and keep the record of it."""
+
+from typing import Any
+
+import numpy as np
+
+from ...network.queues.deadlines import schedule
+from ..base import SliceEnv
+from .config import DEADLINE_TICKS, SlicesT
+from .view import Batch
+from .world import Traffic, WorldGenerator
+
+DEADLINES = np.array(DEADLINE_TICKS)
+
+
+class BrokerBase(SliceEnv[SlicesT]):
+    """Records count slots from the first window's opening, and traffic in block-slots."""
+
+    action_entities = "options"
+    guarantee_metrics = {"class_0_missed": "Class 0 missed, %"}  # noqa: RUF012
+
+    world: Traffic
+
+    def _lay_out(self, slots: int) -> None:
+        self.generator = WorldGenerator(self.config, slots)
+        self.capacity = self.generator.capacity
+        self.sized = self.generator.config
+        """The config, as `sizing` fitted it to the topology."""
+
+    def shared_parts(self) -> tuple[Any, ...]:
+        return self.generator, self.sized
+
+    def _clear_records(self) -> None:
+        slots = self.generator.activity.slots - self.generator.activity.history_slots
+        self.demand = np.zeros((slots, len(self.capacity)))
+        self.served = np.zeros((slots, len(self.capacity)))
+        self.missed = np.zeros((slots, self.config.tenants, len(DEADLINES)))
+        self.class_demand = np.zeros(len(DEADLINES))
+
+    def _admits(self, action: Any) -> bool:
+        return bool((action[0] if self.config.control == "full" else action) > 0)
+
+    def _serve(
+        self,
+        rows: slice,
+        requests: Batch,
+        chosen: np.ndarray,
+        starts: np.ndarray,
+        protected: np.ndarray,
+        waiting: np.ndarray,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Run the slots `rows`, and return each chosen slice's demand and misses in them.
+
+        `starts` count from the first of them. `protected` and `waiting` are those of `schedule`.
+        """
+        tenants, classes = requests.tenant[chosen], requests.traffic_class[chosen]
+        self.demand[rows], self.served[rows], missed, traffic = schedule(
+            self.world.usage[self.generator.activity.history_slots :][rows],
+            self.capacity,
+            tenants,
+            requests.blocks[chosen],
+            starts,
+            requests.slots[chosen],
+            DEADLINES[classes],
+            self.config.ticks_per_slot,
+            protected,
+            waiting,
+        )
+        np.add.at(self.missed[rows], (slice(None), tenants, classes), missed)  # type: ignore[arg-type]
+        self.class_demand += np.bincount(classes, traffic, len(DEADLINES))
+        return traffic, missed.sum(axis=0)
+
+    def _service_metrics(self, requests: Batch, admitted: np.ndarray) -> dict[str, float]:
+        missed = self.missed.sum(axis=(0, 1))
+        violation_rate = missed.sum() / max(self.demand.sum(), 1e-12)
+        offered, strict = requests.area.sum(), requests.traffic_class == 0
+        shares = missed / np.maximum(self.class_demand, 1e-12)
+        return {
+            "offered": offered,
+            "served_share": requests.area[admitted].sum() / offered * (1 - violation_rate),
+            "violation_rate": violation_rate,
+            **{f"class_{k}_missed": share for k, share in enumerate(shares)},
+            "utilisation": self.served.mean() / self.capacity.mean(),
+            "acceptance": admitted.mean(),
+            "class_0_acceptance": admitted[strict].sum() / max(strict.sum(), 1),
+            "slices_per_window": admitted.sum() / self.config.windows,
+            "invalid_actions": self.invalid_actions,
+        }
