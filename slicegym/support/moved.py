@@ -16,6 +16,10 @@ _REGROUPED = {
     ("envs.backhaul.", "network.transport."): "allocator prices refit",
     ("envs.backhaul.", "network.traffic."): "demand estimator",
     ("envs.broker.", "network.traffic."): "activity",
+    ("envs.bidding.", "network.radio."): "dimensioning sites",
+    ("envs.reservation.", "network.compute."): "chains plans",
+    ("envs.reservation.", "network.traffic."): "guarantees",
+    ("envs.provisioning.", "network.compute."): "placement substrate",
 }
 MOVED = {
     f"slicegym.{old}{name}": f"slicegym.{new}{name}"

@@ -1,0 +1,66 @@
+"""Cached kernels follow the source, and run where nothing can be cached."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+PROBE = """
+from ..support.kernels import kernel
+from .derived import SCALE
+
+
+@kernel
+def scaled(x):
+    return SCALE * x[0], 0
+"""
+PROGRAM = """
+import numpy as np
+from slicegym.network.probe import scaled
+print(scaled(np.ones(1))[0], sum(scaled.stats.cache_hits.values()))
+"""
+
+
+@pytest.fixture
+def install(checkout, tmp_path):
+    """The package with one more kernel, whose constant comes from two imports away."""
+    package = tmp_path / "slicegym"
+    shutil.copytree(checkout / "slicegym", package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "network" / "probe.py").write_text(PROBE)
+    (package / "network" / "derived.py").write_text("from . import far\n\nSCALE = 2 * far.BASE\n")
+    (package / "network" / "far.py").write_text("BASE = 1\n")
+    return package
+
+
+def run(package, **variables):
+    inherited = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    environment = inherited | {"PYTHONDONTWRITEBYTECODE": "1"} | variables
+    words = [sys.executable, "-c", PROGRAM]
+    done = subprocess.run(
+        words, cwd=package.parent, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split(), done.stderr
+
+
+def test_a_change_in_another_file_reaches_a_cached_kernel(install):
+    assert run(install)[0] == ["2.0", "0"]
+    assert run(install)[0] == ["2.0", "1"]
+    (install / "network" / "far.py").write_text("BASE = 3\n")
+    assert run(install)[0] == ["6.0", "0"]
+
+
+def test_a_read_only_install_with_a_read_only_home_runs(install):
+    # Files in the folders' places stop even root from writing there.
+    for folder in [path for path in install.rglob("*") if path.is_dir()]:
+        (folder / "__pycache__").touch()
+    printed, notes = run(install, HOME=os.devnull, XDG_CACHE_HOME=os.devnull)
+    assert printed == ["2.0", "0"]
+    assert notes.count("NUMBA_CACHE_DIR") == 1
+
+
+def test_every_kernel_is_cached_that_way(checkout):
+    sources = [f for top in ("slicegym", "baselines") for f in (checkout / top).rglob("*.py")]
+    assert [file.name for file in sources if "njit(" in file.read_text("utf-8")] == ["kernels.py"]
