@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: quickstart test lint benchmarks leaderboard trainers
+.PHONY: quickstart test lint lower-bounds benchmarks leaderboard trainers
 
 quickstart: $(INSTALLED)
 	$(BIN)/python train.py broker --steps 150000
@@ -20,8 +20,18 @@ lint: $(INSTALLED)
 	@ln -s ../../pyproject.toml build/layers
 	cd build/layers && "$(abspath $(BIN))/lint-imports" --no-cache --no-logo
 
+# The tests on the oldest versions that pyproject.toml allows. KEEP=torch takes that package's
+# version from constraints.txt instead.
+lower-bounds: OLDEST := .venv-oldest
+lower-bounds:
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(PYTHON) tests/lower_bounds.py $(KEEP) > $(OLDEST)/versions.txt
+	$(OLDEST)/bin/pip install --quiet -c $(OLDEST)/versions.txt -e ".[train,ray,dev]"
+	NUMBA_CACHE_DIR="$(CURDIR)/$(OLDEST)/kernels" $(OLDEST)/bin/pytest -n auto --dist worksteal $(TESTS)
+
 benchmarks: $(INSTALLED)
 	$(BIN)/python benchmarks/steps.py --cold
+	$(BIN)/python benchmarks/batches.py
 	$(BIN)/python benchmarks/traces.py
 
 leaderboard: $(INSTALLED)

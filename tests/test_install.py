@@ -6,11 +6,13 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 import zipfile
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
 SOURCES = ["slicegym", "agents", "baselines"]
 FILES = ["pyproject.toml", "setup.py", "README.md", "LICENSE", "train.py"]
@@ -106,3 +108,13 @@ def test_a_wheel_trains_and_evaluates_in_another_project(checkout, tmp_path):
     shutil.rmtree(packages / "slicegym" / "agents")
     run(copy, python, "train.py", *TRAINING.split())
     assert (copy / "run" / "best.npz").is_file()
+
+
+def test_the_requirements_leave_out_versions_that_are_known_to_fail(checkout):
+    """`make lower-bounds` tries the rest."""
+    project = tomllib.loads((checkout / "pyproject.toml").read_text("utf-8"))["project"]
+    allowed = {each.name: each.specifier for each in map(Requirement, project["dependencies"])}
+    assert "2.0.0" not in allowed["numpy"], "its unique(axis=0) gives an inverse of another shape"
+    assert "0.17.5" not in allowed["typer"], "it crashes beside click 8.3"
+    (ray,) = map(Requirement, project["optional-dependencies"]["ray"])
+    assert "client" in ray.extras, "ray:// addresses need it"
