@@ -18,6 +18,7 @@ from slicegym.envs import Layout, SliceEnv
 from slicegym.envs.actions import choice_counts
 
 from .agent import Agent, Decoding
+from .choices import Choices
 from .network import Architecture, forward
 from .settings import ALGORITHMS, Settings
 
@@ -64,6 +65,8 @@ class _Towers(nn.Module):
 
 class _WithTowers:
     mlp_extractor: Any
+    action_dist: Any
+    optimizer: Any
     action_net: Any
     value_net: Any
 
@@ -72,7 +75,16 @@ class _WithTowers:
         super().__init__(*args, **kwargs)
         self.mlp_extractor = _Towers(actor, critic)
         self.action_net = self.value_net = nn.Identity()
-        self.optimizer = self.optimizer_class(self.parameters(), **self.optimizer_kwargs)
+        self.optimizer = torch.optim.Adam(self.parameters(), fused=True, **self.optimizer_kwargs)
+        space = self.action_space
+        algo = "maskable-ppo" if isinstance(self, MaskableActorCriticPolicy) else "ppo"
+        if decoding_of(algo, space).startswith("best"):
+            self.action_dist = Choices(choice_counts(space), isinstance(space, spaces.Discrete))
+
+    def _get_action_dist_from_latent(self: Any, latent_pi: torch.Tensor) -> Any:
+        if isinstance(self.action_dist, Choices):
+            return self.action_dist.proba_distribution(latent_pi)
+        return ActorCriticPolicy._get_action_dist_from_latent(self, latent_pi)
 
 
 class PpoPolicy(_WithTowers, ActorCriticPolicy):

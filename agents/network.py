@@ -69,17 +69,27 @@ def forward(
     """The outputs for one unpacked observation or a batch. `xp` is numpy or torch."""
 
     def layer(name: str, inputs: Any) -> Any:
-        return inputs @ weights[f"{name}_weight"] + weights[f"{name}_bias"]
+        weight, bias = weights[f"{name}_weight"], weights[f"{name}_bias"]
+        return (
+            inputs @ weight + bias if xp is np else xp.nn.functional.linear(inputs, weight.T, bias)
+        )
 
     def relu(values: Any) -> Any:
         return np.maximum(values, 0) if xp is np else values.relu()
+
+    def highest(values: Any) -> Any:
+        if xp is np or not values.requires_grad:
+            return xp.amax(values, -2)
+        # The same as a pooling layer, whose gradient is four times as fast.
+        image = values[:, :, None].permute(0, 3, 1, 2)
+        return xp.nn.functional.max_pool2d(image, (values.shape[1], 1)).flatten(1)
 
     inputs, rows, pooled = {}, {}, []
     for name, shape in architecture.blocks.items():
         inputs[name] = (blocks[name] - weights[f"{name}_mean"]) * weights[f"{name}_scale"]
         if len(shape) == 2:
             rows[name] = relu(layer(f"{name}_rows", inputs[name]))
-            pooled += [rows[name].sum(-2) / rows[name].shape[-2], xp.amax(rows[name], -2)]
+            pooled += [rows[name].sum(-2) / rows[name].shape[-2], highest(rows[name])]
         else:
             pooled.append(inputs[name])
     context = relu(layer("context", relu(layer("pool", xp.concatenate(pooled, -1)))))

@@ -37,26 +37,11 @@ def train(settings: Settings, folder: Path, jobs: int = 1) -> None:
 
     `jobs` processes step the environments, which changes no result.
     """
-    started = time.process_time()
-    # These networks are too small for threads to help, and one thread makes runs repeat.
-    torch.set_num_threads(1)
-    torch.distributions.Distribution.set_default_validate_args(False)
-    with already_noted():
-        env = gym.make(settings.env, disable_env_checker=True, **settings.keywords)
-    if (folder / CHECKPOINT).exists():
-        model = restore(settings, env, folder / CHECKPOINT, jobs)
-    else:
-        model = _begin(settings, env, jobs)
-    model.set_logger(configure(str(folder / "tensorboard"), ["tensorboard"]))
-
-    tuning = settings.hyperparameters
-    keeper = Keeper(settings, env, folder, started)
-    keeper.init_callback(model)
-    paired = tuning.paired > 1 and settings.algo.endswith("ppo")
-    callbacks = [keeper, PairedAdvantages(tuning.paired)] if paired else [keeper]
+    model, keeper, others = prepared(settings, folder, jobs)
+    remaining = settings.hyperparameters.steps - model.num_timesteps
     try:
-        if model.num_timesteps < tuning.steps:
-            model.learn(tuning.steps - model.num_timesteps, callbacks, reset_num_timesteps=False)
+        if remaining > 0:
+            model.learn(remaining, [keeper, *others], reset_num_timesteps=False)
         keeper.validate()
     except KeyboardInterrupt:
         keeper.checkpoint()
@@ -68,6 +53,27 @@ def train(settings: Settings, folder: Path, jobs: int = 1) -> None:
     finally:
         model.logger.close()
         model.env.close()
+
+
+def prepared(
+    settings: Settings, folder: Path, jobs: int = 1
+) -> tuple[Any, "Keeper", list[BaseCallback]]:
+    """The model, new or restored, with its keeper and any other callbacks."""
+    started = time.process_time()
+    # These networks are too small for threads to help, and one thread makes runs repeat.
+    torch.set_num_threads(1)
+    torch.distributions.Distribution.set_default_validate_args(False)
+    with already_noted():
+        env = gym.make(settings.env, **settings.keywords)
+    if (folder / CHECKPOINT).exists():
+        model = restore(settings, env, folder / CHECKPOINT, jobs)
+    else:
+        model = _begin(settings, env, jobs)
+    model.set_logger(configure(str(folder / "tensorboard"), ["tensorboard"]))
+    keeper = Keeper(settings, env, folder, started)
+    keeper.init_callback(model)
+    paired = settings.hyperparameters.paired if settings.algo.endswith("ppo") else 1
+    return model, keeper, [PairedAdvantages(paired)] if paired > 1 else []
 
 
 def refuse_if_diverged(model: Any) -> None:

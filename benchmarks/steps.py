@@ -19,6 +19,7 @@ import time
 
 import gymnasium as gym
 from numba.core.registry import CPUDispatcher
+from timing import against, cost_of, episode_of, timed
 
 from slicegym.registry import environment_ids, find_spec
 from slicegym.support.text import table
@@ -38,21 +39,9 @@ STEP_LIMITS = {
 MEMORY_LIMIT_MB, START_LIMIT_S, COLD_LIMIT_S, GROWTH_LIMIT = 400, 2, 30, 15
 
 
-def seconds_per_step(env: gym.Env, at_least_s: float) -> float:
-    """Over whole episodes of random actions, so that resets count in their true proportion."""
-    started, steps = time.process_time(), 0
-    while time.process_time() - started < at_least_s:
-        env.reset()
-        over = False
-        while not over:
-            over = any(env.step(env.action_space.sample())[2:4])
-            steps += 1
-    return (time.process_time() - started) / steps
-
-
 def kernel_seconds_per_step(env: gym.Env) -> float:
     with cProfile.Profile(time.thread_time) as profile:
-        seconds_per_step(env, 0.5)
+        timed(episode_of(env), 0.5)
     kernels = {each.__code__ for each in gc.get_objects() if type(each) is CPUDispatcher}
     entries = profile.getstats()
     (steps,) = (e.callcount for e in entries if e.code is type(env.unwrapped).step.__code__)
@@ -66,17 +55,13 @@ def measure_here(name: str, preset: str, seconds: float) -> dict[str, float]:
     start_s = time.process_time()
     if not seconds:
         return {"start_s": start_s}
-    seconds_per_step(env, 0.01)
-    cartpole = gym.make("CartPole-v1")
-    before = seconds_per_step(cartpole, 0.3)
-    step_s = seconds_per_step(env, seconds)
-    unit_s = (before + seconds_per_step(cartpole, 0.3)) / 2
+    step_s, cost = cost_of(episode_of(env), seconds)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     memory_mb = peak / (1e6 if sys.platform == "darwin" else 1e3)
     return {
         "start_s": start_s,
         "step_s": step_s,
-        "cost": step_s / unit_s,
+        "cost": cost,
         "in_kernels": kernel_seconds_per_step(env) / step_s,
         "memory_mb": memory_mb,
     }
@@ -87,10 +72,6 @@ def measure(name: str, preset: str, seconds: float, **environment: str) -> dict[
     command = [sys.executable, __file__, name, "--child", preset, str(seconds)]
     variables = os.environ | {"OMP_NUM_THREADS": "1"} | environment
     return json.loads(subprocess.check_output(command, env=variables))
-
-
-def against(value: float, limit: float) -> str:
-    return f"{value:.3g} / {limit}" + ("" if value <= limit else " MISSED")
 
 
 def main() -> None:

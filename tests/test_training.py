@@ -10,11 +10,13 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
+from sb3_contrib.common.maskable.distributions import MaskableMultiCategoricalDistribution
 
 import slicegym
 from slicegym.agents import training
 from slicegym.agents.agent import Agent
 from slicegym.agents.algorithms import export
+from slicegym.agents.choices import Choices
 from slicegym.agents.episodes import TrainingEpisodes, training_vector
 from slicegym.agents.policy import WEIGHTS, AgentPolicy
 from slicegym.agents.settings import Settings
@@ -200,7 +202,7 @@ def test_an_agent_file_is_never_unpickled(tmp_path):
     ],
 )
 def test_a_mistake_is_named_before_anything_is_written(command, words, cause):
-    status, _, err = command(f"train {words}")
+    status, _, err = command(f"train {words} --steps 1 --episodes 0")
     assert (status, list(Path().iterdir())) == (2, [])
     assert cause in err
 
@@ -227,3 +229,20 @@ def test_jobs_step_one_run_and_change_no_weight(command):
     assert curve("one")["returns"] == curve("two")["returns"]
     one, two = (reopened(run)[2].policy.parameters_to_vector() for run in ("one", "two"))
     assert np.array_equal(one, two)
+
+
+@pytest.mark.parametrize("counts", [[7], [3, 3], [4, 2, 5]])
+def test_choices_agree_with_sb3s_masked_distribution(counts):
+    torch.manual_seed(0)
+    logits, masks = torch.randn(1, sum(counts)), np.arange(sum(counts)) % 3 != 1
+    logits, masks = logits.repeat(4000, 1), np.tile(masks, (4000, 1))
+    ours = Choices(np.array(counts), False).proba_distribution(logits)
+    theirs = MaskableMultiCategoricalDistribution(counts).proba_distribution(logits)
+    ours.apply_masking(masks)
+    theirs.apply_masking(masks)
+    actions = ours.get_actions()
+    assert torch.allclose(ours.log_prob(actions), theirs.log_prob(actions), atol=1e-5)
+    assert torch.allclose(ours.entropy(), theirs.entropy(), atol=1e-5)
+    assert torch.equal(ours.get_actions(deterministic=True), theirs.mode())
+    for chosen, part, count in zip(actions.T, theirs.distributions, counts, strict=True):
+        assert torch.allclose(chosen.bincount(minlength=count) / 4000, part.probs[0], atol=0.03)
