@@ -26,7 +26,7 @@ lower-bounds: OLDEST := .venv-oldest
 lower-bounds:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	$(PYTHON) tests/lower_bounds.py $(KEEP) > $(OLDEST)/versions.txt
-	$(OLDEST)/bin/pip install --quiet -c $(OLDEST)/versions.txt -e ".[train,ray,dev]"
+	$(OLDEST)/bin/pip install --quiet -c $(OLDEST)/versions.txt -e ".[train,ray,test]"
 	NUMBA_CACHE_DIR="$(CURDIR)/$(OLDEST)/kernels" $(OLDEST)/bin/pytest -n auto --dist worksteal $(TESTS)
 
 benchmarks: $(INSTALLED)
