@@ -12,10 +12,11 @@ import typer
 from ..io import read_input, read_scenario
 from ..io.kinds import guess_kind
 from ..io.messages import counted, duration, listed
+from ..io.scenario import INPUTS
 from ..network import DefaultsWarning, Network, Trace
 from ..network.graph import NODE_RESOURCES
 from ..network.traffic import SPLIT_SHARES
-from ..registry import environment_class
+from ..registry import environment_class, environment_ids
 from ..support.text import printable
 
 
@@ -24,7 +25,9 @@ def _option(text: str, *names: str) -> Any:
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A scenario, a trace or a topology.")],
+    file: Annotated[
+        Path, typer.Argument(help="A scenario, a trace, a topology or a topohub: name.")
+    ],
     kind: Annotated[str | None, _option("scenario, trace or topology.")] = None,
     time: Annotated[
         list[str] | None, _option("The time column, by name or by position from 0.")
@@ -35,6 +38,10 @@ def inspect(
     ] = None,
     layout: Annotated[str | None, _option("long or wide.")] = None,
     step: Annotated[str | None, _option("Seconds, or a length like 15min.")] = None,
+    time_unit: Annotated[
+        str | None, _option("Of numbered times: ns, us, ms, s, min, h or d.")
+    ] = None,
+    stretch: Annotated[str | None, _option("Slow the trace down to a length like 30d.")] = None,
     within_step: Annotated[str | None, _option("mean, or sum for a log of events.")] = None,
     repeats: Annotated[str | None, _option("sum or mean, for rows of one cell and time.")] = None,
     gaps: Annotated[str | None, _option("interpolate or zero.")] = None,
@@ -45,19 +52,25 @@ def inspect(
     decimal: Annotated[str | None, _option("The decimal mark, '.' or ','.")] = None,
     encoding: Annotated[str | None, _option("A code page, such as cp1251.")] = None,
     sheet: Annotated[str | None, _option("A workbook's sheet.")] = None,
+    member: Annotated[str | None, _option("A zip archive's file, or an npz's array.")] = None,
     gateways: Annotated[list[str] | None, _option("A gateway node; repeat it for more.")] = None,
     cells: Annotated[list[str] | None, _option("A cell node; repeat it for more.")] = None,
     largest_part: Annotated[
         bool | None, _option("Keep a disconnected graph's largest part.", "--largest-part")
     ] = None,
     positions: Annotated[str | None, _option("The unit of x and y: degrees, m or km.")] = None,
-    site: Annotated[str | None, _option("The id column of a table of sites.")] = None,
+    nearest: Annotated[int | None, _option("Keep this many nodes around a point.")] = None,
+    around: Annotated[str | None, _option("That point: a node, or like 45.46,9.19.")] = None,
+    strays: Annotated[str | None, _option("drop or keep, for nodes far from the rest.")] = None,
+    site: Annotated[list[str] | None, _option("An id column of a table of sites.")] = None,
     latitude: Annotated[str | None, _option("Its latitude column.")] = None,
     longitude: Annotated[str | None, _option("Its longitude column.")] = None,
 ) -> None:
     """Say how a file is read, and what is filled in."""
     options = {name: it for name, it in locals().items() if it not in (None, [], ())}
     file = options.pop("file")
+    if str(stretch).lower() in ("true", "false"):
+        options["stretch"] = str(stretch).lower() == "true"
     kind = options.pop("kind", None) or guess_kind(file, options)
     if kind == "scenario" and options:
         raise ValueError(f"{file}: a scenario holds its own options; drop {', '.join(options)}")
@@ -97,11 +110,12 @@ def _trace_facts(trace: Trace) -> dict[str, str]:
 
 def _network_facts(network: Network) -> dict[str, str]:
     nodes = network.graph.nodes
+    gateways = [network.nodes[i] for i in network.gateways]
     width_km, height_km = np.ptp(network.position_m, axis=0) / 1e3
     facts = {
         "size": f"{counted(len(nodes), 'node')}, {counted(len(network.links), 'link')}, "
         f"{counted(len(network.cells), 'cell')}",
-        "gateways": listed(str(network.nodes[node]) for node in network.gateways),
+        "gateways": listed(str(nodes[node].get("name", node)) for node in gateways),
         "area": f"{width_km:,.2f} km by {height_km:,.2f} km",
     }
     if len(network.links):
@@ -117,20 +131,33 @@ def _network_facts(network: Network) -> dict[str, str]:
 
 
 def _describe_scenario(file: Path) -> Iterator[str]:
+    """Each environment's keywords, which are checked, and then each distinct input."""
     scenario = read_scenario(file)
-    try:
-        config = environment_class(scenario.env).config_class.resolve(scenario.env, scenario=file)
-    except ValueError as error:
-        raise ValueError(f"{file}: {error}") from None
-    yield f"{file}: scenario for {scenario.env}"
-    keywords = {"preset": "default", **scenario.keywords}
-    inputs = {kind: keywords.pop(kind) for kind in ("topology", "trace") if kind in keywords}
-    for name, setting in keywords.items():
-        yield f"  {name} = {setting!r}"
-    for kind, source in inputs.items():
+    yield f"{file}: scenario for {scenario.env or 'every environment'}"
+    inputs: dict[str, tuple[str, Trace | Network]] = {}
+    for env in [scenario.env] if scenario.env else environment_ids():
+        config_class = environment_class(env).config_class
+        keywords = {"preset": "default", **scenario.keywords_for(env, config_class.refuses)}
+        settings = [f"{name} = {it!r}" for name, it in keywords.items() if name not in INPUTS]
+        try:
+            for kind in filter(keywords.get, INPUTS):
+                source = keywords[kind]
+                if (key := f"{kind} {source}") not in inputs:
+                    path = source["path"] if isinstance(source, dict) else source
+                    inputs[key] = path, read_input(kind, source)
+                keywords[kind] = inputs[key][1]
+                if not scenario.env:
+                    settings.append(f"{kind} = [{list(inputs).index(key) + 1}]")
+            config_class.resolve(env, **keywords)
+        except ValueError as error:
+            raise ValueError(f"{file}: {'' if scenario.env else f'for {env}: '}{error}") from None
+        if scenario.env:
+            yield from (f"  {setting}" for setting in settings)
+        else:
+            yield f"  {env}: {', '.join(settings)}"
+    for number, (path, read) in enumerate(inputs.values(), 1):
         yield ""
-        path = source["path"] if isinstance(source, dict) else source
-        yield from _describe(path, getattr(config, kind))
+        yield from _describe(path if scenario.env else f"[{number}] {path}", read)
 
 
 def _span(values: np.ndarray) -> str:

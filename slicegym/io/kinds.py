@@ -6,32 +6,36 @@ from pathlib import Path
 from typing import Any
 
 from . import limits
-from .files import existing_file, file_format
+from .files import InputFile, opened
+from .formats import GRAPHS
 from .messages import Notes, reading
-from .topologies.attributes import standard_name
+from .topologies.attributes import COORDINATES, standard_name
 from .topologies.catalogue import is_network_name
 from .topologies.topology import read_topology
+from .traces.names import TIME_NAME
 from .traces.trace import read_trace
 
 
-def guess_kind(file: Path, options: Mapping[str, Any]) -> str:
-    """By the format, then the options given; a table with coordinates and no times is of sites."""
-    if is_network_name(file):
-        return "topology"
-    if file.suffix.lower() == ".toml":
+def guess_kind(path: Path, options: Mapping[str, Any]) -> str:
+    """By the options given, then the format; a table with coordinates and no times is of sites."""
+    if path.suffix.lower() == ".toml":
         return "scenario"
     for_trace, for_topology = (set(signature(f).parameters) for f in (read_trace, read_topology))
-    with reading("file", file):
-        form = file_format(existing_file(file, limits.TABLE_BYTES))
-        if form in ("graphml", "gml", "json") or options.keys() - for_trace:
+    if is_network_name(path) or options.keys() - for_trace:
+        return "topology"
+    options = dict(options)
+    member = options.pop("member", None)
+    with reading("file", path), opened(path, limits.TABLE_BYTES, member, Notes()) as file:
+        if not isinstance(file, InputFile):
+            names = file.dtype.names or ()
+        elif file.form in GRAPHS:
             return "topology"
-        if options.keys() - for_topology or file.stat().st_size > limits.GRAPH_BYTES:
+        elif options.keys() - for_topology or file.size > limits.GRAPH_BYTES:
             return "trace"
+        else:
+            from .tables.sources import load_table
 
-        from .tables.sources import load_table
-        from .topologies.sites import COORDINATES
-        from .traces.roles import TIME_NAME
-
-        names = set(map(standard_name, load_table(file, Notes(), **options).names))
-    has_time = any(map(TIME_NAME.fullmatch, names))
-    return "topology" if names & set().union(*COORDINATES) and not has_time else "trace"
+            names = load_table(file, Notes(), **options).names
+    keys = set(map(standard_name, names))
+    has_time = any(map(TIME_NAME.fullmatch, keys))
+    return "topology" if keys & set().union(*COORDINATES) and not has_time else "trace"

@@ -1,7 +1,9 @@
 """The largest inputs that the readers take. Each is checked before the memory is claimed."""
 
+from ..network.traffic.trace import MOST_VALUES
+
 TABLE_BYTES = 2_000_000_000
-"""A text table on disk, and a Parquet file once unpacked."""
+"""A table or an array, on disk and once unpacked."""
 WORKBOOK_BYTES = 500_000_000
 """An xlsx file once unpacked."""
 GRAPH_BYTES = 100_000_000
@@ -10,7 +12,7 @@ ROWS = 50_000_000
 COLUMNS = 20_000
 FIELDS = 200_000_000
 """Rows × columns of a table."""
-TRACE_VALUES = 100_000_000
+TRACE_VALUES = MOST_VALUES
 """Steps × cells of a trace, gaps included."""
 NODES = 100_000
 LINKS = 500_000

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from slicegym import read_topology, read_trace
+from slicegym.network import DefaultsWarning
 
 
 @pytest.mark.parametrize(
@@ -41,6 +42,46 @@ def test_lte(shared_data):
     read = trace.values[rows, given.CELLNAME.map(trace.columns.index)]
     np.testing.assert_allclose(read, given.VALUE)
     assert read.sum() == pytest.approx(17_369_953.41, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "steps", "step_s", "total"),
+    [
+        ("elapsed_ms.csv", {}, 30, 1, 1_423_205),
+        ("kpi_table.csv", {"value": "tx_brate downlink [Mbps]"}, 24, 0.25, 44.789),
+        ("packet_log.csv", {"value": "Length", "step": 1, "within_step": "sum"}, 20, 1, 60_697),
+        ("dotted_times.csv", {"value": "DL_bitrate"}, 20, 1, 57_642),
+        ("side_note.xlsx", {"value": "throughput"}, 400, 1, 184_729),
+    ],
+)
+def test_awkward_traces(shared_data, name, options, steps, step_s, total):
+    trace = read_trace(shared_data / "awkward" / name, **options)
+    assert (trace.values.shape, trace.step_s) == ((steps, 1), step_s)
+    assert trace.values.sum() == pytest.approx(total)
+
+
+def test_awkward_details(shared_data, refusal):
+    folder = shared_data / "awkward"
+    assert "set value" in refusal(read_trace, folder / "kpi_table.csv")
+    for options in ({}, {"layout": "wide"}):
+        repeats = read_trace(folder / "wide_repeats.csv", value="dl_brate", **options)
+        assert repeats.values[0] == pytest.approx([3662.67], abs=0.01)
+    assert read_trace(folder / "dotted_times.csv").start == datetime(2021, 5, 3, 9, 15, 50)
+
+
+def test_awkward_topologies(shared_data):
+    folder = shared_data / "awkward"
+    for options in ({}, {"site": ["net", "cell"]}):
+        network = read_topology(folder / "repeated_cell_ids.csv", **options)
+        assert network.nodes == ("1/501", "2/501", "1/777", "3/812")
+    network = read_topology(folder / "degrees_in_pos.json", gateways="Frankfurt")
+    assert np.ptp(network.position_m[:, 1]) == pytest.approx(600e3, rel=0.01)
+    assert (network.gateways.tolist(), network.delay_ms[0]) == ([2], pytest.approx(1.375))
+    with pytest.warns(DefaultsWarning, match="stray site '80'.*set strays to 'drop'"):
+        assert len(read_topology(folder / "stray_site.csv").nodes) == 81
+    without = read_topology(pd.read_csv(folder / "stray_site.csv")[:80])
+    dropped = read_topology(folder / "stray_site.csv", strays="drop")
+    assert nx.utils.graphs_equal(dropped.graph, without.graph)
 
 
 @pytest.mark.parametrize(

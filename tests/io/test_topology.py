@@ -55,6 +55,14 @@ def test_a_bare_graph_is_completed_and_left_alone():
     assert (network.capacity_mbps == 10_000).all()
 
 
+def test_where_nodes_are_placed_does_not_depend_on_their_names():
+    ring = nx.cycle_graph(24)
+    for node in range(0, 24, 2):
+        ring.nodes[node].update(x_m=100 * node, y_m=0)
+    numbered, named = (read_topology(nx.relabel_nodes(ring, kind)) for kind in (int, str))
+    assert named.position_m.tolist() == numbered.position_m.tolist()
+
+
 def test_a_lone_node_is_gateway_and_cell():
     network = read_topology(nx.empty_graph(1))
     assert network.gateways.tolist() == network.cells.tolist() == [0]

@@ -1,6 +1,5 @@
 """What the trace reader works out, fills in and refuses."""
 
-import gzip
 import tracemalloc
 import zipfile
 
@@ -138,7 +137,6 @@ def test_options_settle_what_is_ambiguous(write):
         ("a,b\n1,2\n3,4\n", {"step": -1}, "step must be"),
         ("a,b\n1,2\n3,4\n", {"layout": "tall"}, "layout must be"),
         ("a,b\n1,2\n3,4\n", {"encoding": "klingon"}, "unknown encoding"),
-        (gzip.compress(b"1,2\n", mtime=0), {}, "unpack"),
         (b"PAR1 cut off", {}, "cannot be read as Parquet"),
         (b"PK\x03\x04 cut off", {}, "cannot be read as an xlsx"),
     ],

@@ -146,6 +146,7 @@ def test_columns_by_name_or_position(write):
     path = write(text([[*row, "7"] for row in rows()], header=("When", "Where", "Down", "Up")))
     check(read_trace(path, time="when", cell="WHERE", value="down"))
     check(read_trace(path, time=0, cell="1", value=-2))
+    check(read_trace(write(text(header=("Time", "Cell", "Dl Brate"))), value="dl_brate"))
 
 
 def test_another_code_page(write):

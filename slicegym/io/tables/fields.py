@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Literal
 
 Kind = Literal["empty", "number", "date", "clock", "text"]
@@ -14,13 +15,14 @@ MISSING = (
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 DATE = re.compile(
-    r"(?:[a-z]{3,9},? )?(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
-    r"|\d{8}(?=t\d)"
+    r"(?:[a-z]{3,9},? )?(?:\d{4}[-/._]\d\d?[-/._]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
+    r"|\d{8}(?=t\d|[-_ ]\d{6}|[_ ]\d\d[:.]\d\d)"
     rf"|\d\d?[-/ ]?{_MONTH}[-/ ,]*\d{{2,4}}|{_MONTH} +\d\d?,?(?: [\d:]{{8}})? \d{{4}})"
-    r"(?P<clock>[t ,_]+\d.*)?z?",
+    r"(?P<clock>(?:[t ,_]+|[-:.](?=\d\d[-:.]?\d\d[-:.]?\d\d))\d.*)?z?",
     re.IGNORECASE,
 )
-CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?", re.IGNORECASE)
+CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?", re.IGNORECASE)
+DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-3])\.([0-5]\d)\.([0-5]\d)")
 NUMBER = re.compile(r"[-+−]?(?:[.,]?\d[\d.,'’ ]*(?:e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
 
 
@@ -43,6 +45,18 @@ def kind_of(field: str) -> Kind:
     if CLOCK.fullmatch(field):
         return "clock"
     return "number" if NUMBER.fullmatch(field) else "text"
+
+
+def are_dotted_clocks(fields: Sequence[str]) -> bool:
+    """09.10.21 is a date, unless others in its column are none, or only their years move."""
+    matches = [match for field in fields if (match := DOTTED_CLOCK.fullmatch(field))]
+    if not matches or len(matches) < len(fields):
+        return False
+    parts = [tuple(map(int, match.groups())) for match in matches]
+    if any(min(a, b) == 0 or min(a, b) > 12 or b > 31 for a, b, _ in parts):
+        return True
+    firsts, seconds, lasts = (len(set(part)) for part in zip(*parts, strict=True))
+    return lasts > max(firsts, seconds, 3)
 
 
 def key_of(name: object) -> str:

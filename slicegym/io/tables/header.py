@@ -66,7 +66,9 @@ def _typed_columns(kinds: Sequence[Sequence[Kind]]) -> dict[int, Kind]:
         seen = Counter(row[column] for row in lower if column < len(row) and row[column] != "empty")
         if seen and (kind := max(seen, key=lambda k: (seen[k], k != "text"))) != "text":
             typed[column] = kind
-    return typed
+    # A stray field is a note beside the table.
+    filled = Counter(i for row in lower for i, kind in enumerate(row) if kind != "empty")
+    return {i: kind for i, kind in typed.items() if 5 * filled[i] >= len(lower)} or typed
 
 
 def _could_be_name(field: str, kind: Kind) -> bool:

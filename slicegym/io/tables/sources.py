@@ -1,11 +1,6 @@
 """A `Table` from a text file, a workbook, a Parquet file or a DataFrame."""
 
-import zipfile
-from collections.abc import Iterator
-from datetime import datetime, timedelta
-from os import PathLike
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -13,13 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .. import limits
-from ..files import existing_file, file_format, read_utf8
-from ..messages import Notes, listed, parsing, quoted, require_choice
+from ..encodings import as_utf8
+from ..files import InputFile
+from ..messages import Notes, parsing, require_choice
 from .fields import tidy
+from .margins import with_nulls
 from .table import Table
-from .text_tables import NumberedRow, delimited_table, sheet_table, trimmed, with_nulls
-
-SHEET_ROWS = 1_048_576
+from .text_tables import delimited_table, sheet_table, trimmed
+from .workbooks import sheet_rows
 
 
 def load_table(
@@ -33,21 +29,19 @@ def load_table(
 ) -> Table:
     require_choice("header", header, True, False)
     require_choice("decimal", decimal, ".", ",")
-    if not isinstance(source, str | PathLike):
+    if not isinstance(source, InputFile):
         table = _frame_table(source)
+    elif sheet is not None and source.form != "xlsx":
+        raise ValueError("sheet is set, but this is not an xlsx workbook")
+    elif source.form == "text":
+        text = as_utf8(source.stream.read(), encoding, notes)
+        table = delimited_table(text, header, decimal, notes)
+    elif source.form == "xlsx":
+        table = sheet_table(sheet_rows(source.stream, sheet, notes), header, notes)
+    elif source.form == "parquet":
+        table = _parquet_table(source.stream)
     else:
-        path = existing_file(source, limits.TABLE_BYTES)
-        form = file_format(path)
-        if sheet is not None and form != "xlsx":
-            raise ValueError("sheet is set, but this is not an xlsx workbook")
-        if form == "text":
-            table = delimited_table(read_utf8(path, encoding, notes), header, decimal, notes)
-        elif form == "xlsx":
-            table = sheet_table(_sheet_rows(path, sheet, notes), header, notes)
-        elif form == "parquet":
-            table = _parquet_table(path)
-        else:
-            raise ValueError("holds a graph or markup, not a table; use CSV, TSV, xlsx or Parquet")
+        raise ValueError("holds a graph or markup, not a table; use CSV, TSV, xlsx or Parquet")
     if not len(table) or not table.columns:
         raise ValueError("has no rows of data")
     return table
@@ -102,11 +96,11 @@ def _typed_table(names: list[str], columns: list[pa.ChunkedArray]) -> Table:
     return Table(names, columns, np.arange(rows, dtype=np.int32))
 
 
-def _parquet_table(path: Path) -> Table:
+def _parquet_table(stream: IO[bytes]) -> Table:
     import pyarrow.parquet as pq
 
     with parsing("Parquet"):
-        about = pq.read_metadata(path)
+        about = pq.read_metadata(stream)
         groups = [about.row_group(i) for i in range(about.num_row_groups)]
         flat = [f.name for f in about.schema.to_arrow_schema() if _is_plain(f.type)]
     limits.require_table(about.num_rows, about.num_columns)
@@ -116,7 +110,7 @@ def _parquet_table(path: Path) -> Table:
     chunks = (group.column(i) for group in groups for i in range(about.num_columns))
     delta = {chunk.path_in_schema for chunk in chunks if "DELTA" in "".join(chunk.encodings)}
     packed = [name for name in flat if name not in delta]
-    with parsing("Parquet"), pq.ParquetFile(path, read_dictionary=packed) as file:
+    with parsing("Parquet"), pq.ParquetFile(stream, read_dictionary=packed) as file:
         table = file.read(flat, use_threads=False)
     unpacked = sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks)
     limits.require_at_most(limits.TABLE_BYTES, unpacked, "bytes once unpacked")
@@ -131,56 +125,3 @@ def _text_bytes(chunk: pa.Array) -> int:
     if not pa.types.is_dictionary(chunk.type) or pa.types.is_primitive(chunk.type.value_type):
         return 0
     return pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
-
-
-def _sheet_rows(path: Path, sheet: str | int | None, notes: Notes) -> Iterator[NumberedRow]:
-    import openpyxl
-
-    form = "an xlsx workbook (unpack any other archive)"
-    with parsing(form), zipfile.ZipFile(path) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-    limits.require_at_most(limits.WORKBOOK_BYTES, unpacked, "bytes once unpacked", "save as CSV")
-    with path.open("rb") as file:
-        with parsing(form):
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            for page in book.worksheets:
-                page.reset_dimensions()  # Some writers state them wrongly.
-            fullest = max(book.worksheets, key=_fullness)
-        page = fullest if sheet is None else _find_sheet(book.worksheets, sheet)
-        if sheet is None and len(book.worksheets) > 1:
-            notes.assume(f"read sheet {quoted(page.title)} of {len(book.worksheets)} (set sheet)")
-        text_bytes = 0
-        with parsing(form):
-            for number, row in enumerate(page.iter_rows(values_only=True), 1):
-                fields = list(map(_cell_text, row))
-                text_bytes += len(fields) + sum(map(len, fields))  # Cells can share one string.
-                limits.require_at_most(limits.WORKBOOK_BYTES, text_bytes, "bytes once unpacked")
-                limits.require_at_most(SHEET_ROWS, number, "rows")
-                yield number, fields
-
-
-def _fullness(page: Any) -> tuple[bool, int]:
-    """Ranks a sheet of data above a cover sheet, and level with other sheets of data."""
-    rows = page.iter_rows(max_row=30, values_only=True)
-    return page.sheet_state == "visible", min(5, sum(any(map(_is_datum, row)) for row in rows))
-
-
-def _is_datum(value: object) -> bool:
-    return value is not None and str(value)[:1].isdigit()
-
-
-def _find_sheet(pages: list[Any], sheet: str | int) -> Any:
-    titles = [page.title.casefold() for page in pages]
-    wanted = str(sheet).casefold()
-    if wanted in titles and isinstance(sheet, str):
-        return pages[titles.index(wanted)]
-    if wanted.isdecimal() and int(wanted) < len(pages):
-        return pages[int(wanted)]
-    choices = listed(quoted(page.title) for page in pages)
-    raise ValueError(f"there is no sheet {quoted(sheet)}; choose from {choices}")
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime):  # Stored as fractions of a day, so a little off the second.
-        value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
-    return "" if value is None else str(value)

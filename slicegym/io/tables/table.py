@@ -1,7 +1,7 @@
 """Any table, as named Arrow columns whose rows remember where they came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 
 import numpy as np
@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..messages import listed, quoted
-from .fields import Kind, key_of, kind_of, tidy
+from .fields import Kind, are_dotted_clocks, key_of, kind_of, tidy
 
 Column = str | int
 """A column's name in any letter case, or its position from 0."""
@@ -26,6 +26,7 @@ class Table:
     row_numbers: np.ndarray
     row_word: str = "row"
     delimiter: str | None = None
+    is_sheet: bool = False
     _kinds: dict[int, Kind] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -62,6 +63,8 @@ class Table:
         by_name = [i for i, other in enumerate(self.names) if other == name] or [
             i for i, other in enumerate(self.names) if other.casefold() == name.casefold()
         ]
+        if not by_name and any(map(str.isalpha, name)):  # `Dl Brate` for `dl_brate`
+            by_name = [i for i, key in enumerate(self.keys) if key == key_of(name)]
         is_position = name.removeprefix("-").isdecimal() and -count <= int(name) < count
         if is_position and not (by_name and isinstance(wanted, str)):
             return int(name) % count
@@ -82,7 +85,8 @@ class Table:
     def kind(self, column: int) -> Kind:
         """What most of a column holds."""
         if column not in self._kinds:
-            kinds = [kind_of(field) for field in self.sample(column)]
+            sample = self.sample(column)
+            kinds: list[Kind] = ["clock"] if are_dotted_clocks(sample) else [*map(kind_of, sample)]
             self._kinds[column] = max(dict.fromkeys(kinds), key=kinds.count, default="empty")
         return self._kinds[column]
 
@@ -111,4 +115,4 @@ class Table:
             return self
         kept = pa.array(~dropped)
         columns = [column.filter(kept) for column in self.columns]
-        return Table(self.names, columns, self.row_numbers[~dropped], self.row_word, self.delimiter)
+        return replace(self, columns=columns, row_numbers=self.row_numbers[~dropped], _kinds={})

@@ -14,8 +14,9 @@ import pyarrow.csv
 
 from .. import limits
 from ..messages import Notes, counted, quoted
-from .fields import MISSING, kind_of, tidy
+from .fields import tidy
 from .header import find_header
+from .margins import note_beside, without_margins
 from .table import Table
 
 NumberedRow = tuple[int, list[str]]
@@ -23,7 +24,6 @@ NumberedRow = tuple[int, list[str]]
 HEAD_ROWS = 100
 BATCH_FIELDS = 1_000_000
 PADDING = ' \t\n"\u00a0\u202f\u3000\ufeff'
-TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
 
 def delimited_table(data: bytes, header: bool | None, decimal: str | None, notes: Notes) -> Table:
@@ -36,25 +36,20 @@ def delimited_table(data: bytes, header: bool | None, decimal: str | None, notes
     first = next(rows)
     columns = _regular_columns(data, delimiter, first[0], lines, width)
     if columns is None:
-        columns, numbers = _ragged_columns(chain([first], rows), width, "line")
+        columns, numbers = _ragged_columns(chain([first], rows), width, "line", notes)
     else:
         numbers = np.arange(first[0], lines + 1, dtype=np.int32)
-    return _without_margins(Table(names, columns, numbers, "line", delimiter), notes)
+    return without_margins(Table(names, columns, numbers, "line", delimiter), notes)
 
 
 def sheet_table(rows: Iterable[NumberedRow], header: bool | None, notes: Notes) -> Table:
     names, width, body = _split_header(rows, header, "row", notes)
-    return _without_margins(Table(names, *_ragged_columns(body, width, "row")), notes)
+    columns, numbers = _ragged_columns(body, width, "row", notes)
+    return without_margins(Table(names, columns, numbers, is_sheet=True), notes)
 
 
 def trimmed(column: pa.Array) -> pa.Array:
     return pc.utf8_trim(column, PADDING)
-
-
-def with_nulls(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Null wherever the text says that a value is missing."""
-    missing = pc.is_in(pc.ascii_lower(column), pa.array(MISSING))
-    return pc.if_else(missing, None, column) if pc.any(missing).as_py() else column
 
 
 def _find_delimiter(data: bytes, decimal: str | None) -> str:
@@ -145,22 +140,27 @@ def _regular_columns(
 
 
 def _ragged_columns(
-    rows: Iterator[NumberedRow], width: int, word: str
+    rows: Iterator[NumberedRow], width: int, word: str, notes: Notes
 ) -> tuple[list[pa.ChunkedArray], np.ndarray]:
-    """Short rows are padded; long ones may only end in empty fields."""
+    """Short rows are padded; what overhangs a long one is a note, unless it may be data."""
     chunks: list[list[pa.Array]] = []
     numbers: list[np.ndarray] = []
-    count = 0
+    count, has_notes = 0, False
     while True:
         fields: list[str] = []
         batch = []
         for number, row in islice(rows, BATCH_FIELDS // width):
             if len(row) != width:
-                if any(map(str.strip, row[width:])):
+                beside = next(filter(str.strip, row[width:]), None)
+                # In a line of text, a separator within a field also leaves one field too many.
+                if beside and word == "line" and row[width].strip():
                     raise ValueError(
                         f"{word} {number} has {len(row)} fields where the table has {width}; "
                         "name every column, and quote any field that holds the separator"
                     )
+                if beside and not has_notes:
+                    note_beside(f"{word} {number}", beside, notes)
+                    has_notes = True
                 row = (row + [""] * width)[:width]
             fields += row
             batch.append(number)
@@ -172,21 +172,3 @@ def _ragged_columns(
         flat = trimmed(pa.array(fields, pa.string()))
         chunks.append([flat.take(np.arange(i, len(flat), width)) for i in range(width)])
         numbers.append(np.array(batch, np.int32))
-
-
-def _without_margins(table: Table, notes: Notes) -> Table:
-    """Drop blank rows, and the totals and remarks at the foot."""
-    blank = np.ones(len(table), bool)
-    for i, column in enumerate(table.columns):
-        blank &= pc.equal(column, "").to_numpy()
-        table.columns[i] = with_nulls(column)
-    for row in np.flatnonzero(~blank)[:-6:-1].tolist():
-        given = [text for column in table.columns if (text := column[row].as_py())]
-        is_remark = len(given) == 1 < len(table.columns) and kind_of(given[0]) == "text"
-        is_total = any(map(TOTAL.fullmatch, given)) and "date" not in map(kind_of, given)
-        if not (is_remark or is_total or given == ["```"]):
-            break
-        blank[row] = True
-        place = f"{table.row_word} {table.row_numbers[row]}"
-        notes.assume(f"skipped {place} below the data, {quoted(' '.join(given))}")
-    return table.without_rows(blank)

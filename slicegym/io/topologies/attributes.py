@@ -27,6 +27,7 @@ SYNONYMS = {
     "easting": "x_m",
     "northing": "y_m",
 }
+COORDINATES = (("x_m", "y_m"), ("latitude", "longitude"), ("x", "y"))
 FLAGS = ("gateway", "cell")
 ROLES = {
     **dict.fromkeys(("gateway", "gw", "upf"), "gateway"),
@@ -74,7 +75,8 @@ def node_attributes(node: object, given: Mapping[Any, Any]) -> dict[Any, Any]:
             roles = {ROLES.get(word, "") for word in key_of(str(value).lower()).split("_")}
         elif key == "pos" and not isinstance(value, str) and hasattr(value, "__len__"):
             for axis, along in zip("xy", value, strict=False):
-                clean.setdefault(axis, _number(owner, name, along, -LARGEST, LARGEST))
+                if not _is_missing(along):
+                    clean.setdefault(axis, _number(owner, name, along, -LARGEST, LARGEST))
         else:
             clean[name] = value
     return {flag: True for flag in FLAGS if flag in roles} | clean

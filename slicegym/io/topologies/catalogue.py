@@ -13,7 +13,7 @@ import networkx as nx
 from ...support.errors import unknown
 from ..messages import Notes
 from .graph_files import node_link_graph
-from .positions import scale_drawing
+from .sndlib import set_positions
 
 PREFIX = "topohub:"
 GROUPS = {
@@ -39,20 +39,18 @@ def node_link_data(name: str | PathLike[str]) -> dict[str, Any]:
 
 
 def named_graph(name: str | PathLike[str], notes: Notes) -> nx.MultiGraph:
-    """Most of topohub's positions are degrees. It does not mark those that are not."""
+    """topohub's positions are degrees, but for Gabriel graphs' km and some of SNDlib's pixels."""
     graph = node_link_graph(node_link_data(name))
     group = _key(name).partition("/")[0]
     points = {node: attributes.pop("pos") for node, attributes in graph.nodes.items()}
-    axes = ("longitude", "latitude")
-    if group == "gabriel":
-        axes, points = ("x_m", "y_m"), {node: (1e3 * x, 1e3 * y) for node, (x, y) in points.items()}
-        notes.read("positions are in km")
-    elif group == "sndlib" and not any(x % 1 or y % 1 for x, y in points.values()):
-        axes, points = ("x_m", "y_m"), scale_drawing(points, notes)
-        for link in graph.edges.values():
-            del link["dist"]  # topohub took the pixels for degrees.
-    for node, point in points.items():
-        graph.nodes[node].update(zip(axes, point, strict=True))
+    if group == "sndlib":
+        if not set_positions(graph, points, None, notes):
+            for link in graph.edges.values():
+                del link["dist"]  # topohub took the pixels for degrees.
+        return graph
+    for node, (x, y) in points.items():
+        in_km = {"x_m": 1e3 * x, "y_m": 1e3 * y}
+        graph.nodes[node].update(in_km if group == "gabriel" else {"longitude": x, "latitude": y})
     return graph
 
 

@@ -11,21 +11,22 @@ from .. import limits
 from ..messages import parsing, quoted
 
 
-def parse_graph(text: str, form: str) -> nx.MultiGraph:
-    return {"graphml": _parse_graphml, "gml": _parse_gml, "json": _parse_json}[form](text)
-
-
 def require_graph_size(nodes: int, links: int) -> None:
     limits.require_at_most(limits.NODES, nodes, "nodes")
     limits.require_at_most(limits.LINKS, links, "links")
 
 
-def _parse_graphml(text: str) -> nx.MultiGraph:
+def plain_xml(text: str) -> str:
+    """Without its declaration, as the text is decoded already."""
     if "<!ENTITY" in text:
         raise ValueError("declares XML entities, which can expand without limit; remove them")
+    return re.sub(r"\A\s*<\?xml[^>]*>", "", text)
+
+
+def parse_graphml(text: str) -> nx.MultiGraph:
     require_graph_size(text.count("<node "), text.count("<edge "))
-    # The text is decoded already. Numbers stay text, so that a bad one is named with its node.
-    text = re.sub(r"\A\s*<\?xml[^>]*>", "", text)
+    text = plain_xml(text)
+    # Numbers stay text, so that a bad one is named with its node.
     text = re.sub(r"""(attr\.type=["'])\w+""", r"\1string", text)
     with parsing("GraphML"):
         graph = nx.parse_graphml(text, force_multigraph=True)
@@ -38,7 +39,7 @@ def _parse_graphml(text: str) -> nx.MultiGraph:
     return graph
 
 
-def _parse_gml(text: str) -> nx.MultiGraph:
+def parse_gml(text: str) -> nx.MultiGraph:
     require_graph_size(*(len(re.findall(rf"\b{part}\s*\[", text)) for part in ("node", "edge")))
     # Published files hold parallel links without saying so, and repeat labels.
     text = re.sub(r"(?m)^(\s*graph\s*\[)", r"\1 multigraph 1 ", text, count=1)
@@ -50,7 +51,7 @@ def _parse_gml(text: str) -> nx.MultiGraph:
     return nx.relabel_nodes(graph, labels) if len(set(labels.values())) == len(graph) else graph
 
 
-def _parse_json(text: str) -> nx.MultiGraph:
+def parse_json(text: str) -> nx.MultiGraph:
     with parsing("JSON"):
         data = json.loads(text)
     return node_link_graph(data)

@@ -1,13 +1,16 @@
 """Giving every node a position in metres."""
 
 import math
+from collections import deque
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from ..messages import Notes, counted
+from .attributes import COORDINATES
 
 EARTH_RADIUS_M = 6_371_000.0
 SPACING_M = 500.0
@@ -17,41 +20,56 @@ UNITS_M = {"m": 1.0, "km": 1e3}
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
-def given_positions(graph: nx.Graph, unit: str | None, notes: Notes) -> dict[Any, np.ndarray]:
-    """Positions in metres, from the one kind of coordinates that the input is best served by.
+@dataclass(frozen=True)
+class Coordinates:
+    """Of the nodes that have any: latitude and longitude, or x and y in metres."""
 
-    `unit` is that of `x` and `y`, if the user gave it.
-    """
+    points: Mapping[Any, np.ndarray]
+    in_degrees: bool = False
+
+    def of(self, graph: nx.Graph) -> tuple[list[Any], np.ndarray]:
+        nodes = [node for node in graph if node in self.points]
+        return nodes, np.reshape([self.points[node] for node in nodes], (-1, 2))
+
+    def in_metres(self, graph: nx.Graph) -> dict[Any, np.ndarray]:
+        nodes, points = self.of(graph)
+        return dict(
+            zip(nodes, project(points) if self.in_degrees and nodes else points, strict=True)
+        )
+
+
+def given_coordinates(graph: nx.Graph, unit: str | None, notes: Notes) -> Coordinates:
+    """The one kind that the input is best served by. `unit` is that of `x` and `y`, if known."""
     metres, degrees, plain = (
         {
             node: np.array([attributes[first], attributes[second]])
             for node, attributes in graph.nodes.items()
             if first in attributes and second in attributes
         }
-        for first, second in (("x_m", "y_m"), ("latitude", "longitude"), ("x", "y"))
+        for first, second in COORDINATES
     )
     if len(degrees) > len(metres):
         notes.read("projected latitude and longitude to metres")
-        return _projected(degrees)
+        return Coordinates(degrees, in_degrees=True)
     if metres or not plain:
-        return metres
+        return Coordinates(metres)
     if unit in UNITS_M:
-        return {node: point * UNITS_M[unit] for node, point in plain.items()}
+        return Coordinates({node: point * UNITS_M[unit] for node, point in plain.items()})
     points = np.array(list(plain.values()))
-    if unit == "degrees" and not _could_be_degrees(points):
-        raise ValueError("positions is 'degrees', but x and y are not a longitude and a latitude")
-    if _could_be_degrees(points):
-        on_earth = _projected({node: point[::-1] for node, point in plain.items()})
-        if unit == "degrees" or lengths_agree(graph, on_earth):
+    if could_be_degrees(points):
+        on_earth = Coordinates({node: xy[::-1] for node, xy in plain.items()}, in_degrees=True)
+        if unit == "degrees" or lengths_agree(graph, on_earth.in_metres(graph)):
             notes.read("projected x and y, as longitude and latitude, to metres")
             return on_earth
-        if _lies_like_a_region(points):
+        if (points % 1).any() and lies_far_from_origin(points):
             notes.assume("took x and y for longitude and latitude (set positions)")
             return on_earth
+    elif unit == "degrees":
+        raise ValueError("positions is 'degrees', but x and y are not a longitude and a latitude")
     if 0 < np.ptp(points, axis=0).max() < SMALLEST_MAP_M:
-        return scale_drawing(plain, notes, " (set positions)")
+        return Coordinates(scale_drawing(plain, notes, " (set positions)"))
     notes.assume("took x and y for metres (set positions)")
-    return plain
+    return Coordinates(plain)
 
 
 def scale_drawing(points: Mapping[Any, Any], notes: Notes, fix: str = "") -> dict[Any, np.ndarray]:
@@ -73,30 +91,32 @@ def lengths_agree(graph: nx.Graph, positions_m: Mapping[Any, np.ndarray]) -> boo
     return bool(0.5 * straight_m < stated_m < 3 * straight_m)
 
 
-def _could_be_degrees(points: np.ndarray) -> bool:
+def could_be_degrees(points: np.ndarray) -> bool:
     return bool((np.abs(points) <= (180, 90)).all())
 
 
-def _lies_like_a_region(points: np.ndarray) -> bool:
+def lies_far_from_origin(points: np.ndarray) -> bool:
     """Drawings and local plans lie around their origin; countries lie far from 0° N, 0° E."""
     nearest = np.clip(0, points.min(axis=0), points.max(axis=0))
-    return (points % 1).any() and np.hypot(*nearest) > max(np.ptp(points, axis=0).max(), 5)
+    return bool(np.hypot(*nearest) > max(np.ptp(points, axis=0).max(), 5))
 
 
-def _projected(degrees: Mapping[Any, np.ndarray]) -> dict[Any, np.ndarray]:
-    return dict(zip(degrees, project(np.array(list(degrees.values()))), strict=True))
+def in_space(points: np.ndarray, in_degrees: bool) -> np.ndarray:
+    """Metres along straight axes: for latitudes and longitudes, three from the Earth's centre."""
+    return EARTH_RADIUS_M * _directions(points) if in_degrees else points
+
+
+def _directions(degrees: np.ndarray) -> np.ndarray:
+    latitude, longitude = np.radians(degrees).T
+    across = np.cos(latitude)
+    return np.column_stack(
+        [across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)]
+    )
 
 
 def project(degrees: np.ndarray) -> np.ndarray:
     """Latitudes and longitudes as metres east and north of their centre (azimuthal equidistant)."""
-    latitude, longitude = np.radians(degrees).T
-    points = np.column_stack(
-        [
-            np.cos(latitude) * np.cos(longitude),
-            np.cos(latitude) * np.sin(longitude),
-            np.sin(latitude),
-        ]
-    )
+    points = _directions(degrees)
     x, y, z = points.mean(axis=0)
     tilt, turn = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
     east = np.array([-np.sin(turn), np.cos(turn), 0])
@@ -117,10 +137,13 @@ def place_nodes(graph: nx.Graph, known: dict[Any, np.ndarray], notes: Notes) -> 
     lengths = [np.hypot(*(known[a] - known[b])) for a, b in graph.edges if {a, b} <= known.keys()]
     offset_m = max(SPACING_M, float(np.median(lengths)) / 4 if lengths else 0)
     placed = dict(known) or {max(graph, key=graph.degree): np.zeros(2)}
-    for layer in nx.bfs_layers(graph, list(placed)):
-        for node in (node for node in layer if node not in placed):
+    # networkx's own search starts from a set, whose order of names changes from run to run.
+    queue = deque(placed)
+    while queue:
+        for node in (node for node in graph[queue.popleft()] if node not in placed):
             beside = np.mean([placed[other] for other in graph[node] if other in placed], axis=0)
             angle = GOLDEN_ANGLE * len(placed)
             placed[node] = beside + offset_m * np.array([np.cos(angle), np.sin(angle)])
+            queue.append(node)
     for node, (x_m, y_m) in placed.items():
         graph.nodes[node].update(x_m=float(x_m), y_m=float(y_m))

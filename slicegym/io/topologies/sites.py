@@ -1,117 +1,146 @@
-"""A table of cell sites, and a backhaul to join them."""
+"""A table of cell sites."""
 
 import re
-import warnings
 from typing import Any
 
 import networkx as nx
 import numpy as np
-from scipy.cluster.vq import kmeans2, vq
 
 from .. import limits
 from ..messages import Notes, counted, quoted
 from ..tables.fields import tidy
 from ..tables.numeric import parse_numbers
 from ..tables.table import Table
-from .attributes import NODE_NUMBERS, TRUTH, node_attributes, standard_name
+from .attributes import COORDINATES, NODE_NUMBERS, TRUTH, node_attributes, standard_name
+from .selection import as_point, distances_m
 
-ACCESS_MBPS = 10_000.0
-AGGREGATION_MBPS = 100_000.0
 ID_NAMES = (r"(site|node|cell|station|bs)?_?id", r"site|node|station", r"(site_?|cell_?)?name")
-COORDINATES = ({"latitude", "longitude"}, {"x_m", "y_m"}, {"x", "y"})
+SCOPE_NAME = re.compile(r"radio|mcc|mnc|net|plmn|operator|carrier|area|[lt]ac|[eg]_?nb(_id)?")
+"""A cell's id is unique only within these."""
 
 
-def site_nodes(table: Table, chosen: dict[str, Any], decimal: str | None, notes: Notes) -> nx.Graph:
+def site_nodes(
+    table: Table,
+    chosen: dict[str, Any],
+    decimal: str | None,
+    will_cut: bool,
+    around: Any,
+    notes: Notes,
+) -> nx.Graph:
     """A node for each site, with no links yet. `chosen` holds the user's choice of columns."""
-    limits.require_at_most(limits.NODES, len(table), "sites")
+    if not will_cut:
+        fix = "set nearest, to keep those around a point"
+        limits.require_at_most(limits.NODES, len(table), "sites", fix)
     table = table.without_valueless_rows()
-    columns = _find_columns(table, chosen)
+    columns, id_columns = _find_columns(table, chosen)
     numeric = [name for name in columns if name in NODE_NUMBERS]
     numbers = parse_numbers(table, [columns[name] for name in numeric], decimal, notes)
+    axes = next(pair for pair in COORDINATES if columns.keys() >= set(pair))
+    rows = np.arange(len(table))
+    if len(table) > limits.NODES:
+        points = numbers[:, list(map(numeric.index, axes))]
+        far = _far_rows(points, axes[0] == "latitude", around, notes)
+        table, numbers, rows = table.without_rows(far), numbers[~far], rows[~far]
     fields = dict(zip(numeric, numbers.T.tolist(), strict=True))
     fields |= {
         name: table.columns[i].to_pylist() for name, i in columns.items() if name not in fields
     }
+    for column in id_columns:
+        table.require_filled(column, "site")
+    coordinates = [fields[axis] for pair in COORDINATES for axis in pair if axis in fields]
+    places = list(map(str, zip(*coordinates, strict=True)))  # As text, NaN equals NaN.
+    if chosen["site"] is None and _first_clash(_ids(table, id_columns), places) is not None:
+        id_columns = _scoped(table, id_columns, set(columns.values()), places, notes)
+    ids = _ids(table, id_columns) or list(map(str, rows))
+    sources = {name: [i] for name, i in columns.items()} | {"site": id_columns}
     notes.read(
-        "sites: " + ", ".join(f"{k} from column {table.label(i)}" for k, i in columns.items())
+        "sites: " + ", ".join(f"{k} from column {table.labels(i)}" for k, i in sources.items() if i)
     )
-    if "site" in columns:
-        table.require_filled(columns["site"], "site")
-    ids = [tidy(str(site)) for site in fields.pop("site", range(len(table)))]
 
     graph = nx.Graph()
+    clash = _first_clash(ids, places)
     for row, site in enumerate(ids):
-        place = f"{table.row_word} {table.row_numbers[row]}"
         try:
             attributes = node_attributes(site, {name: it[row] for name, it in fields.items()})
+            if row == clash:
+                raise ValueError(
+                    f"site {quoted(site)} comes again at another position; "
+                    "set site to the column or columns that tell sites apart"
+                )
         except ValueError as error:
-            raise ValueError(f"{place}: {error}") from None
+            raise ValueError(f"{table.row_word} {table.row_numbers[row]}: {error}") from None
         if site not in graph:
             graph.add_node(site, **{"cell": True} | attributes)
-        elif any(attributes.get(k) != graph.nodes[site].get(k) for k in set().union(*COORDINATES)):
-            raise ValueError(
-                f"{place}: site {quoted(site)} comes again at another position; "
-                "set site to a column of distinct ids"
-            )
     if again := len(ids) - len(graph):
         notes.assume(f"kept each site's first row, and skipped {counted(again, 'other')}")
     return graph
 
 
-def _find_columns(table: Table, chosen: dict[str, Any]) -> dict[str, int]:
+def _find_columns(table: Table, chosen: dict[str, Any]) -> tuple[dict[str, int], list[int]]:
+    """The column of each attribute, and those of the id."""
     names = [standard_name(name) for name in table.names]
-    columns = {name: table.find(name, it)[0] for name, it in chosen.items() if it is not None}
+    found = {name: table.find(name, it) for name, it in chosen.items() if it is not None}
+    ids = found.pop("site", [])
+    for name in (name for name in found if len(found[name]) > 1):
+        raise ValueError(f"{name} must name one column")
+    columns = {name: it[0] for name, it in found.items()}
     for i, name in enumerate(names):
         is_flag = name == "cell" and {field.lower() for field in table.sample(i)} <= TRUTH.keys()
-        if i not in columns.values() and (name in (*NODE_NUMBERS, "gateway", "role") or is_flag):
+        is_attribute = name in (*NODE_NUMBERS, "gateway", "role") or is_flag
+        if is_attribute and i not in (*columns.values(), *ids):
             columns.setdefault(name, i)
-    for pattern in (*ID_NAMES, "cell"):
-        for i, name in enumerate(names):
-            if re.fullmatch(pattern, name) and i not in columns.values():
-                columns.setdefault("site", i)
-    if not any(pair <= columns.keys() for pair in COORDINATES):
+    if not any(columns.keys() >= set(pair) for pair in COORDINATES):
         raise ValueError(
             "a table of sites needs columns latitude and longitude, or x_m and y_m; "
             f"set latitude and longitude to two of {table.labels(range(len(names)))}"
         )
-    return columns
+    likely = [
+        i
+        for pattern in (*ID_NAMES, "cell")
+        for i, name in enumerate(names)
+        if re.fullmatch(pattern, name) and i not in columns.values()
+    ]
+    return columns, ids or likely[:1]
 
 
-def add_backhaul(graph: nx.Graph, positions: dict[Any, np.ndarray], notes: Notes) -> None:
-    """Link each site to the nearest of about √n hubs, and the hubs in a ring and to a gateway."""
-    if not positions:
-        raise ValueError("no site has coordinates")
-    sites, points = list(positions), np.array(list(positions.values()))
-    gateways = [i for i, site in enumerate(sites) if graph.nodes[site].get("gateway")]
-    if not gateways:
-        gateways = [int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmin())]
-        graph.nodes[sites[gateways[0]]]["gateway"] = True
-        notes.assume(
-            f"made the central site {quoted(sites[gateways[0]])} the gateway (set gateways)"
-        )
-
-    hubs = np.union1d(_cluster_centres(points), gateways)
-    bearings = np.arctan2(*(points[hubs] - points[gateways[0]]).T)
-    ring = hubs[np.argsort(bearings, kind="stable")]
-    access = enumerate(hubs[vq(points, points[hubs])[0]])
-    uplinks = zip(hubs, np.take(gateways, vq(points[hubs], points[gateways])[0]), strict=True)
-    aggregation = [*uplinks, *zip(ring, np.roll(ring, 1), strict=True)]
-    for pairs, capacity_mbps in ((access, ACCESS_MBPS), (aggregation, AGGREGATION_MBPS)):
-        links = ((sites[a], sites[b]) for a, b in pairs if a != b)
-        graph.add_edges_from(links, capacity_mbps=capacity_mbps)
-    strays = [(site, sites[gateways[0]]) for site in graph if site not in positions]
-    graph.add_edges_from(strays, capacity_mbps=ACCESS_MBPS)
-    notes.assume(
-        f"generated a backhaul: {ACCESS_MBPS / 1e3:g} Gb/s from each site to one of "
-        f"{counted(len(hubs), 'hub')}, {AGGREGATION_MBPS / 1e3:g} Gb/s between hubs"
-    )
+def _ids(table: Table, columns: list[int]) -> list[str]:
+    parts = [table.columns[column].to_pylist() for column in columns]
+    return ["/".join(tidy(str(part)) for part in row) for row in zip(*parts, strict=True)]
 
 
-def _cluster_centres(points: np.ndarray) -> np.ndarray:
-    """The points nearest the centres of √n clusters, whatever the order of the points."""
-    west_to_east = np.lexsort(points.T[::-1])
-    count = int(np.sqrt(len(points)))
-    seeds = points[west_to_east[(2 * np.arange(count) + 1) * len(points) // (2 * count)]]
-    with warnings.catch_warnings(action="ignore"):  # A cluster may end up empty.
-        centres, _ = kmeans2(points, seeds, iter=20, minit="matrix")
-    return vq(centres, points)[0]
+def _first_clash(ids: list[str], places: list[str]) -> int | None:
+    """The first row whose id has been seen at another place."""
+    seen: dict[str, str] = {}
+    rows = enumerate(zip(ids, places, strict=False))  # A table may have no ids.
+    return next((row for row, (site, place) in rows if seen.setdefault(site, place) != place), None)
+
+
+def _scoped(
+    table: Table, ids: list[int], taken: set[int], places: list[str], notes: Notes
+) -> list[int]:
+    """The id with the columns that make it unique: those of its network, or else any one."""
+    others = [
+        i
+        for i, column in enumerate(table.columns)
+        if i not in (*ids, *taken) and not column.null_count and len(table.distinct(i)[1]) > 1
+    ]
+    scope = [i for i in others if SCOPE_NAME.fullmatch(table.keys[i])]
+    others.sort(key=lambda i: len(table.distinct(i)[1]))
+    for more in (scope, *([i] for i in others)):
+        if _first_clash(_ids(table, more + ids), places) is None:
+            notes.assume(
+                f"ids in column {table.labels(ids)} come again at other positions: "
+                f"told the sites apart by {table.labels(more)} (set site)"
+            )
+            return more + ids
+    return ids
+
+
+def _far_rows(points: np.ndarray, in_degrees: bool, around: Any, notes: Notes) -> np.ndarray:
+    """A country's list is too long to make a graph of, so most of it goes first."""
+    if (point := as_point(around)) is None and around is not None:
+        raise ValueError(f"around must be two coordinates, in a list of {len(points):,} sites")
+    far = np.ones(len(points), bool)
+    far[np.argsort(distances_m(points, in_degrees, point), kind="stable")[: limits.NODES]] = False
+    notes.read(f"passed over the furthest {far.sum():,} of {len(far):,} rows")
+    return far

@@ -17,7 +17,10 @@ Axis = Literal["dates", "seconds", "clock", "counter", "rows"]
 length, as numbered by a column or by the order of the rows."""
 
 DEFAULT_STEP_S = 600.0
-ROUND_STEPS_S = np.array([1, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600, DAY_S])
+ROUND_STEPS_S = np.r_[
+    [0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 5, 10, 15, 30],
+    [60, 120, 300, 600, 900, 1200, 1800, 3600, DAY_S],
+]
 JITTER = 0.25
 """How far from the grid, in steps, a time may be."""
 DATE_RANGE_S = (-2e9, 1e10)
@@ -35,6 +38,7 @@ class Readings:
     cells: np.ndarray
     values: np.ndarray
     names: tuple[str, ...]
+    is_long: bool = False
 
 
 def first_invalid(values: np.ndarray) -> tuple[int, int, str] | None:
@@ -111,9 +115,10 @@ def _grid_rows(
         if not is_timed:
             raise ValueError("within_step needs each row's time; set time to its column")
         return _step_of(elapsed, step_s), step_s
-    spacing = _usual_spacing(elapsed, readings.cells, is_timed)
-    rows = np.round(elapsed / spacing)
-    offsets = np.abs(elapsed / spacing - rows)
+    spacings = _likely_spacings(elapsed, readings.cells, is_timed)
+    fitting = (it for it in spacings if _offsets(elapsed, it).max() <= JITTER)
+    spacing = next(fitting, spacings[0]) if step_s is None and len(spacings) > 1 else spacings[0]
+    rows, offsets = np.round(elapsed / spacing), _offsets(elapsed, spacing)
     is_even = offsets.max() <= JITTER
 
     if is_timed and step_s is not None and not (is_even and np.isclose(step_s, spacing)):
@@ -135,8 +140,10 @@ def _grid_rows(
     if is_timed:
         return rows, spacing
     if step_s is None:
-        cause = "no time column" if readings.axis == "rows" else "the times have no unit"
-        notes.assume(f"{cause}: assumed steps of {duration(DEFAULT_STEP_S)} (set step)")
+        cause, fix = "the times have no unit", "step or time_unit"
+        if readings.axis == "rows":
+            cause, fix = "no time column", "step"
+        notes.assume(f"{cause}: assumed steps of {duration(DEFAULT_STEP_S)} (set {fix})")
     return rows, step_s or DEFAULT_STEP_S
 
 
@@ -145,18 +152,24 @@ def _step_of(elapsed_s: np.ndarray, step_s: float) -> np.ndarray:
     return np.floor((elapsed_s + 5e-7) / step_s)
 
 
-def _usual_spacing(elapsed: np.ndarray, cells: np.ndarray, is_timed: bool) -> float:
-    """Judged on the cell with most rows, as cells may report a few seconds apart."""
+def _offsets(elapsed: np.ndarray, spacing: float) -> np.ndarray:
+    return np.abs(elapsed / spacing - np.round(elapsed / spacing))
+
+
+def _likely_spacings(elapsed: np.ndarray, cells: np.ndarray, is_timed: bool) -> list[float]:
+    """Best first. Judged on the cell with most rows, as cells may report a few seconds apart."""
     moments = np.unique(elapsed[cells == np.bincount(cells).argmax()])
     spacings = np.diff(moments if len(moments) > 1 else np.unique(elapsed))
     usual = float(np.quantile(spacings, 0.5, method="lower"))
     if not is_timed:
-        return usual
-    nearest = float(ROUND_STEPS_S[np.abs(ROUND_STEPS_S - usual).argmin()])
-    is_exact = np.mean(np.abs(spacings - usual) < 1e-6) > 0.9
-    return (
-        nearest if not is_exact and abs(usual / nearest - 1) < 0.1 else max(round(usual, 6), 1e-6)
-    )
+        return [usual]
+    if np.mean(np.abs(spacings - usual) < 1e-6) > 0.9:
+        return [max(round(usual, 6), 1e-6)]
+    # A logger that sleeps between its readings runs a little slow.
+    drifting = spacings.sum() / np.round(spacings / usual).sum()
+    nearest = ROUND_STEPS_S[np.abs(ROUND_STEPS_S - usual).argmin()]
+    close = [it for it in (nearest, usual, drifting) if abs(usual / it - 1) < 0.1]
+    return [max(round(float(it), 6), 1e-6) for it in close]
 
 
 def _place(
@@ -189,7 +202,7 @@ def _merge(
     if not is_new.all() and (repeats or within_step != "sum"):  # Events may coincide.
         again = np.flatnonzero(~is_new)
         are_copies = np.array_equal(values[again], values[again - 1], equal_nan=True)
-        how = repeats or ("mean" if are_copies or values.shape[1] > 1 else "sum")
+        how = repeats or ("sum" if readings.is_long and not are_copies else "mean")
         (notes.read if repeats else notes.assume)(
             f"a cell and time come again in {counted(len(again), 'row')}: "
             f"took the {how} (set repeats)"

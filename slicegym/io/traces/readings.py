@@ -10,13 +10,19 @@ from ..messages import Notes
 from ..tables.fields import tidy
 from ..tables.numeric import parse_numbers
 from ..tables.table import Table
+from .columns import row_codes
 from .grid import Axis, Readings, first_invalid
-from .roles import Roles, row_codes
+from .roles import Roles
 from .times import parse_times
 
 
 def table_readings(
-    table: Table, roles: Roles, day_first: bool | None, decimal: str | None, notes: Notes
+    table: Table,
+    roles: Roles,
+    time_unit: str | None,
+    day_first: bool | None,
+    decimal: str | None,
+    notes: Notes,
 ) -> Readings:
     if roles.time or roles.cell:
         table = table.without_valueless_rows()
@@ -36,16 +42,18 @@ def table_readings(
 
     axis: Axis = "rows"
     if not roles.time:
+        if time_unit:
+            raise ValueError("time_unit is set, but no column holds times; set time, or step")
         times = pd.Series(cells).groupby(cells).cumcount().to_numpy(float)
     else:
-        times, axis = parse_times(table, roles.time, day_first, decimal, notes)
+        times, axis = parse_times(table, roles.time, time_unit, day_first, decimal, notes)
     if axis == "clock":
         # Only a fall of half a day is midnight; a smaller one is rows out of order.
         midnights = pd.Series(times).groupby(cells).diff() < -DAY_S / 2
         if midnights.any():
             times = times + DAY_S * midnights.groupby(cells).cumsum().to_numpy()
             notes.assume("times have no date: began a new day wherever the clock starts again")
-    return Readings(times, axis, cells, values, tuple(names))
+    return Readings(times, axis, cells, values, tuple(names), is_long=bool(roles.cell))
 
 
 def _cells(table: Table, columns: list[int]) -> tuple[np.ndarray, list[str]]:

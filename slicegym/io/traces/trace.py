@@ -2,23 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 from numbers import Real
-from os import PathLike
 from typing import Any, Literal
 
 import numpy as np
 
 from ...network import Trace
 from .. import limits
-from ..messages import quoted, reading, require_choice
+from ..files import is_table, opened
+from ..messages import Notes, duration, quoted, reading, require_choice
 from .grid import Readings, first_invalid, to_trace
+from .names import UNIT_WORDS_S
 
 Columns = str | int | Sequence[str | int]
 
-STEP_UNITS_S = {"ms": 1e-3, "": 1, "s|secs?|seconds?": 1, "m|mins?|minutes?": 60}
-STEP_UNITS_S |= {"h|hours?": 3600, "d|days?": 86_400}
-STEP_RANGE_S = (1e-4, 366 * 86_400)
+LENGTH_UNITS_S = UNIT_WORDS_S | {"": 1.0, "m": 60.0}
+LENGTH_RANGE_S = (1e-4, 366 * 86_400)
 
 
 def read_trace(
@@ -29,6 +30,8 @@ def read_trace(
     value: Columns | None = None,
     layout: Literal["long", "wide"] | None = None,
     step: float | str | timedelta | None = None,
+    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d"] | None = None,
+    stretch: bool | float | str | timedelta = False,
     within_step: Literal["mean", "sum"] | None = None,
     repeats: Literal["sum", "mean"] | None = None,
     gaps: Literal["interpolate", "zero"] | None = None,
@@ -37,8 +40,9 @@ def read_trace(
     header: bool | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    member: str | None = None,
 ) -> Trace:
-    """Read traffic from a CSV, TSV, xlsx or Parquet file, a DataFrame, or a time × cell array.
+    """Read traffic from a text, xlsx, Parquet or NumPy file, a DataFrame, or a time × cell array.
 
     Options left unset are worked out from the data. The trace's `notes` say how it was read, and
     one `DefaultsWarning` lists what was assumed or filled in.
@@ -51,6 +55,9 @@ def read_trace(
         layout: "long" has a row for each time and cell; "wide" has a column for each cell.
         step: Seconds, or text like "15min". It is the length of a row where the data has no
             times; otherwise readings are gathered into steps of this length.
+        time_unit: The unit of times that are plain numbers.
+        stretch: True lets an environment that finds the trace too short slow it down until it
+            fits. A duration, like "30d", slows it down to that length.
         within_step: "mean" for rates and levels. "sum" for a log of events, such as packets,
             in which a step without any is 0.
         repeats: How rows of the same cell and time combine.
@@ -60,6 +67,7 @@ def read_trace(
         header: Whether a row names the columns.
         encoding: The code page of a text file that is not Unicode, such as "cp1251".
         sheet: A workbook's sheet, by name or position.
+        member: The file to read in a zip archive, or the array in an npz file.
     """
     with reading("trace", source) as notes:
         require_choice("layout", layout, "long", "wide")
@@ -67,40 +75,48 @@ def read_trace(
         require_choice("repeats", repeats, "sum", "mean")
         require_choice("gaps", gaps, "interpolate", "zero")
         require_choice("day_first", day_first, True, False)
-        step_s = None if step is None else _step_seconds(step)
-        is_table = isinstance(source, str | PathLike) or hasattr(source, "columns")
-        is_table |= hasattr(source, "to_frame")
-        if not is_table:
-            source = _as_matrix(source)
-        if is_table or layout == "long" or any(it is not None for it in (time, cell, value)):
-            from ..tables.sources import load_table
-            from .readings import table_readings
-            from .roles import assign_roles
+        require_choice("time_unit", time_unit, "ns", "us", "ms", "s", "min", "h", "d")
+        step_s = None if step is None else _seconds("step", step)
+        stretch_s = None if isinstance(stretch, bool | None) else _seconds("stretch", stretch)
+        names_columns = layout == "long" or any(it is not None for it in (time, cell, value))
+        with opened(source, limits.TABLE_BYTES, member, notes) as data:
+            given = data if is_table(data) else _as_matrix(data)
+            if is_table(data) or names_columns:
+                from ..tables.sources import load_table
+                from .readings import table_readings
+                from .roles import assign_roles
 
-            table = load_table(
-                source, notes, header=header, decimal=decimal, encoding=encoding, sheet=sheet
-            )
-            roles = assign_roles(table, time, cell, value, layout, notes)
-            readings = table_readings(table, roles, day_first, decimal, notes)
-            del table
-        else:
-            readings = _array_readings(source)
-        return to_trace(readings, step_s, within_step, repeats, gaps, notes)
+                table = load_table(
+                    given, notes, header=header, decimal=decimal, encoding=encoding, sheet=sheet
+                )
+                roles = assign_roles(table, time, cell, value, layout, within_step == "sum", notes)
+                readings = table_readings(table, roles, time_unit, day_first, decimal, notes)
+                del table
+            else:
+                readings = _array_readings(given, notes)
+        del data, given
+        trace = to_trace(readings, step_s, within_step, repeats, gaps, notes)
+        if stretch_s is None:
+            return replace(trace, may_stretch=bool(stretch))
+        if stretch_s < (lasts_s := len(trace.values) * trace.step_s):
+            raise ValueError(f"stretch must be at least the {duration(lasts_s)} that it lasts")
+        return trace.stretched(stretch_s)
 
 
-def _step_seconds(step: object) -> float:
+def _seconds(option: str, length: object) -> float:
     seconds = np.nan
-    if isinstance(step, timedelta):
-        seconds = step.total_seconds()
-    elif isinstance(step, Real) and not isinstance(step, bool):
-        seconds = float(step)
-    elif isinstance(step, str):
-        for unit, length_s in STEP_UNITS_S.items():
-            if match := re.fullmatch(rf"(\d+\.?\d*) *(?:{unit})", step.strip().lower()):
-                seconds = float(match[1]) * length_s
-    if not STEP_RANGE_S[0] <= seconds <= STEP_RANGE_S[1]:
+    if isinstance(length, timedelta):
+        seconds = length.total_seconds()
+    elif isinstance(length, Real) and not isinstance(length, bool):
+        seconds = float(length)
+    elif isinstance(length, str) and (
+        match := re.fullmatch(r"(\d+\.?\d*|\.\d+) *(\w*)", length.strip().lower())
+    ):
+        seconds = float(match[1]) * LENGTH_UNITS_S.get(match[2], np.nan)
+    if not LENGTH_RANGE_S[0] <= seconds <= LENGTH_RANGE_S[1]:
         raise ValueError(
-            f"step must be from 0.1 ms to a year, in seconds or like '15min', not {quoted(step)}"
+            f"{option} must be {'true, or ' * (option == 'stretch')}from 0.1 ms to a year, "
+            f"in seconds or like '15min', not {quoted(length)}"
         )
     return seconds
 
@@ -115,14 +131,18 @@ def _as_matrix(source: Any) -> np.ndarray:
         values = np.empty(())
     if values.ndim not in (1, 2) or not values.size:
         found = f"shape {values.shape}" if values.ndim else f"this {type(source).__name__}"
+        if not values.ndim and isinstance(source, np.ndarray):
+            found = f"{source.dtype.name} of shape {source.shape}"
         raise ValueError(f"expected a path, a DataFrame or numbers as time × cell, not {found}")
     return values.reshape(len(values), -1)
 
 
-def _array_readings(values: np.ndarray) -> Readings:
+def _array_readings(values: np.ndarray, notes: Notes) -> Readings:
     if invalid := first_invalid(values):
         row, column, cause = invalid
         raise ValueError(f"row {row}, column {column}: {values[row, column]:g} {cause}")
     steps, cells = values.shape
+    if cells > 20 * steps:
+        notes.assume(f"read {steps} steps of {cells:,} cells (transpose it if time runs across)")
     names = tuple(map(str, range(cells)))
     return Readings(np.arange(steps, dtype=float), "rows", np.zeros(steps, int), values, names)
