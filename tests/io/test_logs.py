@@ -81,6 +81,7 @@ def test_dotted_dates_are_not_clocks(write):
     [
         ("num_ues", "dl_mcs", "tx_brate downlink [Mbps]"),
         ("PRBs", "dlBuffer [bytes]", "throughput"),
+        ("Source", "Destination", "Length"),
         ("RSRP", "Speed", "DL_bitrate"),
     ],
 )

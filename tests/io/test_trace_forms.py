@@ -88,6 +88,7 @@ WRITTEN_TIMES = [
     lambda t: f"{t:%Y%m%dT%H%M%S}",
     lambda t: f"{t:%Y-%m-%dT%H:%M:%S}Z",
     lambda t: f"{t + timedelta(hours=2):%Y-%m-%dT%H:%M}+02:00",
+    lambda t: f"{t - timedelta(hours=5):%Y-%m-%dT%H}-0500",
     lambda t: f"{t:%d/%m/%Y %H:%M}",
     lambda t: f"{t.month}/{t.day}/{t:%y %I:%M %p}",
     lambda t: f"{t:%d.%m.%Y %H:%M:%S}",

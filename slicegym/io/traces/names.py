@@ -32,7 +32,7 @@ COUNTER_NAMES = ("", "index", "row", "n", "no", "sample", "frame_number")
 CALENDAR = ("year", "month", "day", "hour", "minute")
 
 QUANTITIES = {
-    "identifier": r"imsi|imei|supi|c?rnti|pci|e?arfcn|port|ttl",
+    "identifier": r"imsi|imei|supi|c?rnti|pci|e?arfcn|port|ttl|ip|src|dst|source|destination",
     "signal": r"cqi|mcs|si?nr|rsr[pq]|rssi|phr|dbm?",
     "errors": r"bler|errors?|loss|lost|drops?|dropped|retx|retransmissions?",
     "delay": r"latency|delay|jitter|rtt|ping",

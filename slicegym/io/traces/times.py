@@ -20,8 +20,9 @@ from .numbered_times import epoch_seconds, numbered_times, without_sheet_error
 
 END_OF_DAY = re.compile(r"(?<=[ T])24:00")
 ODD_CLOCK = re.compile(
-    r"[-t ,_:.]+(?P<h>\d\d?)(?:(?P<mark>[.:_h])|(?<=\d\d)-?(?=\d\d-?\d\d))(?P<m>\d\d)"
-    r"(?:(?(mark)[.:_m]|-?)(?P<s>\d\d)(?:(?:[.,_]|:(?=\d{3}))(?P<fraction>\d+))?s?)?(?!\d)",
+    r"[-t ,_:.]+(?P<h>\d\d?)(?:(?P<mark>[.:_h])|(?<=\d\d)(?P<dash>-?)(?=\d\d(?P=dash)\d\d))"
+    r"(?P<m>\d\d)(?:(?(mark)[.:_m]|-?)(?P<s>\d\d)"
+    r"(?:(?:[.,_]|:(?=\d{3}))(?P<fraction>\d+))?s?)?(?!\d)",
     re.IGNORECASE,
 )
 """As logs and file names write it: _09.15.50, -09-15-50, _091550, 09h15 or 09:15:50,250."""
