@@ -8,5 +8,6 @@ POLICIES: dict[str, PolicySpec] = {
     "mean": PolicySpec(f"{__name__}.margin:ConstantMargin", parameters={"multiple": 1.0}),
     "margin": PolicySpec(f"{__name__}.margin:ConstantMargin"),
     "heuristic": PolicySpec(f"{__name__}.newsvendor:Newsvendor"),
+    "planner": PolicySpec(f"{__name__}.two_stage:TwoStage", "full"),
     "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

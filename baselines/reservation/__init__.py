@@ -6,10 +6,14 @@ POLICIES: dict[str, PolicySpec] = {
     "paper": PolicySpec(f"{__name__}.sequential:SequentialReservation", "full"),
     "s-pr": PolicySpec(f"{__name__}.sequential:SequentialReservation", "full"),
     "j-pr": PolicySpec(f"{__name__}.joint:JointReservation", "full"),
+    "s-pr-priced": PolicySpec(
+        f"{__name__}.sequential:SequentialReservation", "full", {"reserve_price": 0.3}
+    ),
     "just-in-time": PolicySpec(
         f"{__name__}.sequential:SequentialReservation", "full", {"just_in_time": True}
     ),
     "prioritized": PolicySpec(f"{__name__}.prioritized:Prioritized"),
     "heuristic": PolicySpec(f"{__name__}.bid_price:BidPrice"),
+    "planner": PolicySpec(f"{__name__}.lookahead:Lookahead"),
     "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

@@ -6,15 +6,12 @@ import gymnasium as gym
 import numpy as np
 
 from slicegym.envs.reservation import ReservationConfig, ReservationView
-from slicegym.envs.reservation.infrastructure import Infrastructure
 from slicegym.envs.reservation.view import BOOK, DEFER, REJECT
-from slicegym.envs.reservation.world import Catalogue
-from slicegym.policy import Policy
 
-from .actions import as_action
+from .provider import Provider
 
 
-class BidPrice(Policy[ReservationView]):
+class BidPrice(Provider):
     """Books a request whose margin covers the price of its radio, and lets any other wait.
 
     All the radio of one slot is priced at `price` × pressure ^ `steepness`, times the mean value
@@ -35,12 +32,7 @@ class BidPrice(Policy[ReservationView]):
         super().__init__(env)
         self.price, self.steepness, self.rival_weight = price, steepness, rival_weight
         self.cushion, self.patience = cushion, patience
-        config = self.config
-        self._mean_value = 1 + config.premium_share * (config.premium_value - 1)
-        infrastructure, catalogue = Infrastructure(config), Catalogue(config)
-        radio_gbps = (catalogue.chains * catalogue.radio_gbps[:, None, None]).mean()
-        self._typical_need = radio_gbps / infrastructure.radio_gbps
-        self._to_come = _arrivals_to_come(config)
+        self._to_come = self.infrastructure.arrivals_per_slot * _active_later(self.config)
 
     def decide(self, view: ReservationView) -> Any:
         request = view.request
@@ -52,22 +44,22 @@ class BidPrice(Policy[ReservationView]):
                 decision = BOOK
             elif can_wait:
                 decision = DEFER
-        return as_action(self.config, self.action_space, decision)
+        return self.action(decision)
 
     def _asking_price(self, view: ReservationView) -> float:
         arrival_slots = max(self.config.slots - view.slot - 1, 0)
         arrivals = view.intensity * self._to_come[view.window(view.request), :arrival_slots].sum(1)
-        demand = self._typical_need * arrivals + self.rival_weight * view.rival_radio
-        pressure = demand / (view.free_radio - view.needed_radio / 2 + self.cushion)
-        unit_price = self.price * self._mean_value * pressure**self.steepness
-        return float(unit_price @ view.needed_radio / self._typical_need)
+        demand = self.typical_need * arrivals + self.rival_weight * view.rival_radio
+        pressure = demand / (np.maximum(view.free_radio - view.needed_radio / 2, 0) + self.cushion)
+        unit_price = self.price * self.mean_value * pressure**self.steepness
+        return float(unit_price @ view.needed_radio / self.typical_need)
 
 
-def _arrivals_to_come(config: ReservationConfig) -> np.ndarray:
-    """Entry (t, a): the mean requests of slot k + 1 + a that are active in slot k + 1 + t."""
+def _active_later(config: ReservationConfig) -> np.ndarray:
+    """Entry (t, a): the chance that a request of slot k + 1 + a is active in slot k + 1 + t."""
     leads, lives = config.max_lead_slots, config.max_lifetime_slots
     still_alive = 1 - np.arange(lives) / lives
     active_after = np.append(0.0, np.convolve(np.full(leads, 1 / leads), still_alive))
     ahead = np.arange(leads + lives - 1)
     gap = np.maximum(ahead[:, None] - ahead, 0)
-    return config.load * config.arrivals_per_slot * active_after[gap]
+    return active_after[gap]

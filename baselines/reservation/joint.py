@@ -33,7 +33,7 @@ class JointReservation(SequentialReservation):
 
     def plan(self, view: ReservationView) -> np.ndarray | None:
         if view.request.number not in self._plans:
-            due = [request for request in view.queue if self.is_due(request, view.slot)]
+            due = [r for r in view.queue if self.is_due(r, view.slot) and self.pays_enough(r)]
             self._plans = dict.fromkeys(request.number for request in due) | self._grant(due, view)
         return self._plans.pop(view.request.number)
 

@@ -7,16 +7,19 @@ import gymnasium as gym
 from slicegym.envs.reservation import ReservationView
 from slicegym.envs.reservation.view import BOOK, DEFER, REJECT
 from slicegym.envs.reservation.world import Request
-from slicegym.policy import Policy
 
-from .actions import as_action
+from .provider import Provider
 
 
-class Prioritized(Policy[ReservationView]):
+class Prioritized(Provider):
     """Books every request that fits, once its priority has reached the threshold.
 
     `alpha` is α, `increment` is ΔP and `top_priority` is P_max. With `just_in_time`, requests of
     both classes wait for the slot before they start.
+
+    The paper reads no prices. With `reserve_price`, a request is refused at once unless it pays
+    that multiple of the mean value for the radio of a typical slice. `spare_premium` exempts
+    Premium requests.
     """
 
     def __init__(
@@ -26,6 +29,8 @@ class Prioritized(Policy[ReservationView]):
         increment: float = 0.0,
         top_priority: float = 3.0,
         just_in_time: bool = False,
+        reserve_price: float = 0.0,
+        spare_premium: bool = False,
     ) -> None:
         super().__init__(env)
         if not 0 <= alpha <= 1:
@@ -36,6 +41,13 @@ class Prioritized(Policy[ReservationView]):
             raise ValueError(f"top_priority must be at least 1, not {top_priority}")
         self.alpha, self.increment, self.top_priority = alpha, increment, top_priority
         self.just_in_time = just_in_time
+        self.reserve_price, self.spare_premium = reserve_price, spare_premium
+
+    def pays_enough(self, request: Request) -> bool:
+        radio_gbps = sum(request.chains) * self.catalogue.radio_gbps[request.kind]
+        typical_slices = radio_gbps / self.infrastructure.radio_gbps / self.typical_need
+        price = self.reserve_price * self.mean_value * typical_slices
+        return request.value >= price or (self.spare_premium and request.premium)
 
     def priority(self, request: Request, slot: int) -> float:
         """P_{s,k} of (14) and (17)."""
@@ -52,11 +64,13 @@ class Prioritized(Policy[ReservationView]):
         return self.priority(request, slot) >= self.alpha * (self.top_priority - 1)  # (15)
 
     def decide(self, view: ReservationView) -> Any:
+        if not self.pays_enough(view.request):
+            return self.action(REJECT)
         if not self.is_due(view.request, view.slot):
-            return as_action(self.config, self.action_space, DEFER)
+            return self.action(DEFER)
         return self.process(view)
 
     def process(self, view: ReservationView) -> Any:
         """Answer a request that is due."""
         decision = REJECT if view.quoted_cost is None else BOOK
-        return as_action(self.config, self.action_space, decision)
+        return self.action(decision)

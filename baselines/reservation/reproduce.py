@@ -12,11 +12,11 @@ from slicegym.envs.reservation.world import Request
 from slicegym.evaluation.reproduction import Finding, Reproduction
 from slicegym.support.progress import progress
 
-from .bound import least_added, least_cost
 from .figures import assignment_figure, strategy_figure
 from .findings import Metrics, guarantee_findings, placer_findings, strategy_findings
 from .joint import JointReservation
 from .milp import Job, ReservationProgram
+from .pools import least_added, least_cost
 from .prioritized import Prioritized
 from .sequential import SequentialReservation
 

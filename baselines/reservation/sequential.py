@@ -6,11 +6,9 @@ import gymnasium as gym
 import numpy as np
 
 from slicegym.envs.reservation import ReservationView
-from slicegym.envs.reservation.infrastructure import Infrastructure
 from slicegym.envs.reservation.view import BOOK, REJECT
 
 from ..solving import SolverPolicy
-from .actions import as_action
 from .milp import Job, ReservationProgram, lacks_radio
 from .prioritized import Prioritized
 
@@ -34,13 +32,12 @@ class SequentialReservation(SolverPolicy[ReservationView], Prioritized):
         super().__init__(env, **rule)
         self.options = {"mip_rel_gap": gap, "mip_max_nodes": max_nodes}
         self.warm_start = warm_start
-        self.infrastructure = Infrastructure(self.config)
 
     def process(self, view: ReservationView) -> Any:
         if self.config.control == "compact":
             return super().process(view)
         plan = self.plan(view)
-        return as_action(self.config, self.action_space, REJECT if plan is None else BOOK, plan)
+        return self.action(REJECT if plan is None else BOOK, plan)
 
     def plan(self, view: ReservationView) -> np.ndarray | None:
         request, window = view.request, view.window(view.request)

@@ -6,6 +6,7 @@ import pytest
 
 import slicegym
 from slicegym.baselines.linear import Program
+from slicegym.baselines.provisioning.belief import log_level
 from slicegym.baselines.provisioning.bound import bound
 from slicegym.baselines.provisioning.reproduce import reproduce
 from slicegym.envs.provisioning import ProvisioningEnv
@@ -83,6 +84,31 @@ def test_the_heuristic_beats_a_constant_margin(play):
         for name in ("heuristic", "margin")
     )
     assert heuristic > 1.02 * margin
+
+
+def test_the_planners_belief_is_calibrated_and_sharper_than_the_forecast():
+    env, errors, scores = ProvisioningEnv(hours=300), [], []
+    env.reset(seed=2_000_000)
+    for true_users in env.world.mean_users[2:-1]:
+        mean, variance = log_level(env.view(), env.config, env.substrate.users)
+        errors.append(np.log(true_users) - mean)
+        scores.append(errors[-1] / np.sqrt(variance))
+        env.step(np.zeros(3))
+    assert np.mean(scores) == pytest.approx(0, abs=0.1)
+    assert np.std(scores) == pytest.approx(1, abs=0.1)
+    # Knowing the last error exactly, and nothing of the drift, would leave 0.2 × √(1 − 0.8²).
+    assert np.std(errors) < 0.8 * 0.12
+
+
+@pytest.mark.parametrize("load", [1, 1.6])
+def test_the_planners_placements_are_feasible_and_beat_the_heuristics(load, play):
+    totals = []
+    for name, control in (("heuristic", "compact"), ("planner", "full")):
+        env = ProvisioningEnv(control=control, load=load)
+        episodes = [play(env, slicegym.make_policy(name, env), 2_000_500 + i) for i in range(3)]
+        totals.append(sum(total for total, _ in episodes))
+    assert not any(metrics["invalid_actions"] for _, metrics in episodes)
+    assert totals[1] > 1.005 * totals[0]
 
 
 def test_reproduction():

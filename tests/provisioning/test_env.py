@@ -42,6 +42,7 @@ def test_a_full_action_is_applied_if_feasible_and_replaced_if_not():
     assert (kept.placement.hosts == feasible).all()
     assert kept.placement.users == pytest.approx([60, 100, 160])
     assert (kept.invalid, replaced.invalid) == (False, True)
+    assert env.invalid_actions == 1
     assert replaced.placement.hosts[1, 0] == 0
 
 
@@ -63,6 +64,22 @@ def test_a_cluster_fills_its_disc_evenly():
     assert distance.max() <= 2
     assert (distance < 1).mean() == pytest.approx(0.25, abs=0.01)
     assert points.mean(axis=0) == pytest.approx(size_m / 2, abs=0.03)
+
+
+def test_a_clusters_points_lie_at_the_drawn_angles():
+    uniform = np.random.default_rng(0).random((1, 2000, 3))
+    points = matern_clusters(
+        np.full((1, 1, 2), 0.5), np.ones(1, int), uniform, 1.0, np.full(2, -2.0), np.full(2, 4.0)
+    )
+    expected = np.sqrt(uniform[..., 1]) * np.exp(2j * np.pi * uniform[..., 2])
+    np.testing.assert_allclose(points @ [1, 1j], expected, rtol=0, atol=1e-14)
+
+
+def test_copies_that_share_a_long_world_play_it_alike(play):
+    alone, sharing = (ProvisioningEnv(hours=50, minutes=2) for _ in range(2))
+    sharing.shared_worlds = {}
+    results = [play(env, slicegym.make_policy("mean", env)) for env in (alone, sharing, sharing)]
+    assert results[0] == results[1] == results[2]
 
 
 def test_a_trace_sets_each_slices_level_from_its_own_split():

@@ -1,4 +1,5 @@
 from copy import deepcopy
+from itertools import product
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import pytest
 import slicegym
 from slicegym.baselines.linear import Program
 from slicegym.baselines.reservation.bound import bound
+from slicegym.baselines.reservation.knapsack import Rivals, displaced_worth
 from slicegym.baselines.reservation.reproduce import reproduce
 from slicegym.envs.reservation import ReservationEnv
 from slicegym.envs.reservation.view import BOOK, REJECT
@@ -61,7 +63,7 @@ def test_a_solver_that_gives_up_leaves_the_greedy_plan_and_is_counted(monkeypatc
     assert metrics["solver_failures"] >= env.ledger.booked.sum() > 0
 
 
-def test_the_bound_is_just_above_the_best_choice_of_requests():
+def test_the_planner_finds_the_best_choice_of_requests_and_the_bound_is_just_above(play):
     def best_return(env):
         returns = []
         for action in (BOOK, REJECT):
@@ -74,6 +76,47 @@ def test_the_bound_is_just_above_the_best_choice_of_requests():
     env.reset(seed=2_000_003)
     best = best_return(env)
     assert best <= bound(env) <= 1.05 * best < env.world.value.sum()
+    planned, _ = play(env, slicegym.make_policy("planner", env), 2_000_003)
+    assert planned == pytest.approx(best, rel=0.005)
+
+
+def test_displaced_worth_matches_brute_force():
+    rng, count, first = np.random.default_rng(0), 9, 1
+    subsets = np.array(list(product((0, 1), repeat=count)))
+    for _ in range(20):
+        start, life = rng.integers(0, 5, count), rng.integers(1, 4, count)
+        takes, worth = rng.random((count, 3, 2)), rng.lognormal(size=count)
+        calendar, within = np.zeros((count, 8, 2)), np.zeros((count, 8))
+        for i in range(count):
+            calendar[i, start[i] : start[i] + life[i]] = takes[i, : life[i]]
+            within[i, start[i] : start[i] + life[i]] = worth[i] / life[i]
+        used = np.tensordot(subsets, calendar[:, first : first + 3], 1)
+        values = subsets @ within[:, first : first + 3].sum(axis=1)
+        free = rng.uniform(1, 2, (3, 2))
+        left = free - rng.random((3, 2))
+        without, beside = (values[(used <= room).all(axis=(1, 2))].max() for room in (free, left))
+        rivals = Rivals(start, life, takes, worth, np.arange(count), np.array([count]))
+        found = displaced_worth(rivals, free, left, first, 10_000)
+        assert found == pytest.approx(without - beside, abs=1e-9)
+
+
+def test_the_planner_can_keep_the_promises_to_premium_requests(play):
+    env = ReservationEnv(slots=16)
+    _, plain = play(env, slicegym.make_policy("planner", env))
+    _, kept = play(env, slicegym.make_policy("planner", env, prompt=True, premium_bonus=20))
+    assert kept["premium_response_delay_slots"] < 1.1 < plain["premium_response_delay_slots"]
+    assert kept["premium_acceptance"] > plain["premium_acceptance"]
+
+
+@pytest.mark.parametrize("name", ["prioritized", "j-pr"])
+def test_a_reserve_price_refuses_cheap_radio(name, play):
+    env = ReservationEnv(slots=2, control="full")
+    play(env, slicegym.make_policy(name, env, reserve_price=1.0), 2_000_001)
+    mean_gbps = (env.catalogue.chains * env.catalogue.radio_gbps[:, None, None]).mean()
+    cheap = env.world.value_per_gbps < 1.5 / mean_gbps
+    assert cheap.any()
+    assert env.ledger.booked.any()
+    assert not env.ledger.booked[cheap].any()
 
 
 def test_prices_pay_on_the_default_preset(play):

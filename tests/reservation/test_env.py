@@ -40,9 +40,21 @@ def test_an_invalid_plan_gives_way_to_the_placers():
     all_on_the_root = np.zeros_like(quote.plan)
     all_on_the_root[:, 0] = np.array(request.chains)[:, None]
     env.step(as_action(env.config, env.action_space, BOOK, all_on_the_root))
-    assert env.ledger.invalid_plans == 1
+    assert env.ledger.invalid_plans == env.invalid_actions == 1
     free = env.ledger.free[request.slots]
     np.testing.assert_allclose(env.infrastructure.bookable - free, quote.usage, atol=1e-9)
+
+
+def test_masked_actions_are_counted_and_charged():
+    env, masked, charged = ReservationEnv(preset="small", load=3, invalid_action_price=2), 0, 0.0
+    _, info = env.reset(seed=0)
+    env.action_space.seed(0)
+    while "metrics" not in info:
+        action = env.action_space.sample()
+        masked += not env.action_masks()[action]
+        *_, info = env.step(action)
+        charged += info["rewards"]["invalid_action"]
+    assert info["metrics"]["invalid_actions"] == masked == -charged / 2 > 0
 
 
 def test_a_valid_plan_is_booked_as_given():

@@ -111,7 +111,11 @@ def _resize(substrate: Substrate, ground: Ground, reference: Substrate, its_grou
     }
     scarcest = min(rooms, key=rooms.__getitem__)
     users = _rounded(rooms[scarcest])
-    chosen = [f"{users:g} times the users, for its {scarcest}"]
+    chosen = [f"{users:g} times the users and fixed costs, for its {scarcest}"]
+    core = substrate.core
+    substrate.core = core._replace(
+        server_cost=users * core.server_cost, move_cost=users * core.move_cost
+    )
 
     substrate.carry([_scaled(service, users, 1.0) for service in slices])
     if substrate.fullest_link > reference.fullest_link:

@@ -8,6 +8,7 @@ from ...network.compute.chains import PAPER_SLICE_TYPES, SliceType
 from ...network.traffic.guarantees import Uncertainty, bookable_share
 from ..config import EnvConfig
 
+MAX_ARRIVALS = 1000
 MAX_REQUESTS = 200_000
 
 
@@ -23,7 +24,7 @@ class ReservationConfig(EnvConfig):
     regions: int = Field(2, ge=1, le=100)
     """The fat tree's regional nodes, each above 2 edge nodes and 4 leaves."""
 
-    arrivals_per_slot: float = Field(4.0, gt=0, le=1000)
+    arrivals_per_slot: float = Field(4.0, gt=0, le=MAX_ARRIVALS)
     """μ, before `load`."""
     premium_share: float = Field(0.25, ge=0, le=1)
     max_lead_slots: int = Field(6, ge=1, le=48)

@@ -15,9 +15,7 @@ from .infrastructure import Infrastructure
 from .ledger import Ledger
 from .observation import FREE, NEEDED, RIVAL, layout_for, observe, radio_outlook
 from .view import BOOK, DEFER, REJECT, ReservationView
-from .world import Catalogue, Request, World
-
-MAX_CHAINS = 1000
+from .world import Request, World
 
 
 class ReservationEnv(SliceEnv[ReservationConfig]):
@@ -39,10 +37,8 @@ class ReservationEnv(SliceEnv[ReservationConfig]):
         if config.trace is not None:
             config.trace.require(config.slots, f"an episode of slots={config.slots}")
         self.infrastructure = Infrastructure(config)
-        self.catalogue = Catalogue(config)
+        self.catalogue = self.infrastructure.catalogue
         most_chains = int(self.catalogue.chains.max())
-        if most_chains > MAX_CHAINS:
-            raise ValueError(f"slice_types: one needs {most_chains} chains; at most {MAX_CHAINS}")
         life = config.max_lifetime_slots
         vnfs = max(len(kind.vnfs) for kind in config.slice_types)
         self.plan_shape = (life, len(self.infrastructure.capacity), vnfs)
@@ -55,8 +51,10 @@ class ReservationEnv(SliceEnv[ReservationConfig]):
         return self.infrastructure, self.catalogue
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
-        resources = self.infrastructure.capacity.shape
-        self.world = self._drawn(lambda: World(self.config, self.catalogue, resources, rng, split))
+        rate, resources = self.infrastructure.arrivals_per_slot, self.infrastructure.capacity.shape
+        self.world = self._drawn(
+            lambda: World(self.config, self.catalogue, rate, resources, rng, split)
+        )
         self.ledger = Ledger(self.world, self.infrastructure)
         self.slot = -1
         self.queue: list[Request] = []

@@ -7,7 +7,8 @@ from ...network.compute.plans import Booking, Need, Prices, assess
 from ...network.compute.servers import TOLERANCE
 from .config import ReservationConfig
 from .placer import place
-from .world import Request
+from .sizing import sizing_for
+from .world import Catalogue, Request
 
 MAX_NODES = 1000
 
@@ -18,13 +19,19 @@ class Infrastructure(ServerTree):
         network.require_at_most(MAX_NODES, "nodes")
         super().__init__(network, config.bookable_share)
         self.prices = Prices(config.resource_cost, config.node_cost, config.adaptation_cost)
-        self._kinds = [(kind.instance_sizes(), kind.link_gbps) for kind in config.slice_types]
+        self.catalogue = Catalogue(config)
+        self.sizing = sizing = sizing_for(config, self.catalogue, self)
+        self.arrivals_per_slot = config.load * config.arrivals_per_slot * sizing.arrivals
+        # Slices shrink by a change of unit, which keeps their costs and the solvers' tolerances.
+        self.capacity /= sizing.slices
+        self.bookable /= sizing.slices
+        self.radio_gbps *= sizing.usable_radio / sizing.slices
         self._needs: dict[tuple[int, tuple[int, ...], tuple[int, ...]], Need] = {}
 
     def need(self, request: Request) -> Need:
-        key = kind, chains, links = request.kind, request.chains, request.links
+        key = request.kind, request.chains, request.links
         if key not in self._needs:
-            self._needs[key] = Need(*self._kinds[kind], np.array(chains), np.array(links))
+            self._needs[key] = self.catalogue.need(*key)
         return self._needs[key]
 
     def quote(self, request: Request, free: np.ndarray) -> Booking | None:

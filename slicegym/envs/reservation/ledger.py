@@ -44,7 +44,7 @@ class Ledger:
         squeezed = reserved > (1 - world.background) * infrastructure.capacity  # (31), (32)
         radio_used = reserved[1 : len(world.intensity) + 1, :, RADIO].sum(axis=1).mean()
         metrics = {
-            "offered": world.radio_gbps.sum(),
+            "offered": world.radio_gbps.sum() * infrastructure.sizing.slices,
             "served_share": world.radio_gbps[booked].sum() / world.radio_gbps.sum(),
             "violation_rate": world.unsatisfied[booked].sum()
             / max(world.lifetime[booked].sum(), 1),

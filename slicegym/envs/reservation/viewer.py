@@ -59,18 +59,19 @@ def _request_line(env: ReservationEnv) -> str:
 
 
 def _draw_calendar(axes: Axes, env: ReservationEnv, slots: np.ndarray) -> None:
-    world, total_gbps = env.world, env.infrastructure.radio_gbps
+    world, unit = env.world, env.infrastructure.sizing.slices
+    total_gbps = unit * env.infrastructure.radio_gbps
     booked_gbps = np.zeros((2, len(env.ledger.free)))
     for number in np.flatnonzero(env.ledger.booked):
         request = world.requests[number]
-        radio_gbps = world.radio_gbps[number, : len(request.chains)]
+        radio_gbps = unit * world.radio_gbps[number, : len(request.chains)]
         booked_gbps[int(request.premium), request.slots] += radio_gbps
     standard, premium = booked_gbps
     axes.bar(slots, premium[slots], color=ORANGE, label="Premium")
     axes.bar(slots, standard[slots], bottom=premium[slots], color=BLUE, label="Standard")
     for request in env.queue[:1]:
         active = np.arange(request.slots.start, request.slots.stop)
-        asked_gbps = world.radio_gbps[request.number, : len(active)]
+        asked_gbps = unit * world.radio_gbps[request.number, : len(active)]
         below = (standard + premium)[active]
         axes.bar(active, asked_gbps, bottom=below, fill=False, ec=RED, hatch="//", label="up now")
     axes.axhline(total_gbps, color=GREY, linestyle="--", linewidth=1, label="bookable")

@@ -3,13 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...network import Trace
 from ...network.compute.chains import RADIO
+from ...network.compute.plans import Need
 from ...network.traffic import lognormal_factor
 from ...network.traffic.guarantees import guarantee, needed_instances
 from ...seeds import Split
 from .config import ReservationConfig
+
+MAX_CHAINS = 1000
 
 
 class Request(NamedTuple):
@@ -46,8 +50,41 @@ class Catalogue:
         for at in np.ndindex(self.activity.shape):
             need = guarantee(kinds[at[0]], float(self.activity[at]), config.uncertainty)
             self.chains[at], self.links[at] = need.chains, need.links
-        self.radio_gbps = np.array([kind.instance_sizes()[:, RADIO].sum() for kind in kinds])
+        if (most := self.chains.max()) > MAX_CHAINS:
+            raise ValueError(f"slice_types: one needs {most} chains; at most {MAX_CHAINS}")
+        self.sizes = [kind.instance_sizes() for kind in kinds]
+        self.link_gbps = [kind.link_gbps for kind in kinds]
+        self.radio_gbps = np.array([sizes[:, RADIO].sum() for sizes in self.sizes])
         """Per chain."""
+
+    def need(self, kind: int, chains: ArrayLike, links: ArrayLike) -> Need:
+        return Need(self.sizes[kind], self.link_gbps[kind], np.array(chains), np.array(links))
+
+
+class Offers(NamedTuple):
+    """Requests as arrays, with an entry for each."""
+
+    kind: np.ndarray
+    pattern: np.ndarray
+    """0 for constant demand, and 1 for varying."""
+    premium: np.ndarray
+    start_slot: np.ndarray
+    lifetime: np.ndarray
+    value: np.ndarray
+
+
+def draw_offers(
+    config: ReservationConfig, received: np.ndarray, rng: np.random.Generator
+) -> Offers:
+    """A request for each of the slots `received`."""
+    count = len(received)
+    premium = rng.random(count) < config.premium_share
+    start_slot = received + rng.integers(1, config.max_lead_slots + 1, count)
+    lifetime = rng.integers(1, config.max_lifetime_slots + 1, count)
+    kind, pattern = rng.integers(len(config.slice_types), size=count), rng.integers(2, size=count)
+    price = lognormal_factor(rng.standard_normal(count), config.price_sigma)
+    value = np.where(premium, config.premium_value, 1.0) * lifetime * price
+    return Offers(kind, pattern, premium, start_slot, lifetime, value)
 
 
 class World:
@@ -57,24 +94,21 @@ class World:
         self,
         config: ReservationConfig,
         catalogue: Catalogue,
+        arrivals_per_slot: float,
         resources: tuple[int, ...],
         rng: np.random.Generator,
         split: Split,
     ) -> None:
         self.intensity = _intensity(config.trace, config.slots, rng, split)
         """The arrival rate in each slot, as a multiple of its mean."""
-        arrivals = rng.poisson(config.load * config.arrivals_per_slot * self.intensity)
+        arrivals = rng.poisson(arrivals_per_slot * self.intensity)
         arrivals[0] += not arrivals.any()  # An episode needs a step.
         received = np.repeat(np.arange(config.slots), arrivals)
         count = len(received)
         self.arrival_time = np.sort(received + rng.random(count)) - config.processing_share
-        self.premium = rng.random(count) < config.premium_share
-        self.start_slot = received + rng.integers(1, config.max_lead_slots + 1, count)
-        self.lifetime = rng.integers(1, config.max_lifetime_slots + 1, count)
-        kind = rng.integers(len(config.slice_types), size=count)
-        profile = kind, rng.integers(2, size=count)
-        price = lognormal_factor(rng.standard_normal(count), config.price_sigma)
-        self.value = np.where(self.premium, config.premium_value, 1.0) * self.lifetime * price
+        offers = draw_offers(config, received, rng)
+        kind, pattern, self.premium, self.start_slot, self.lifetime, self.value = offers
+        profile = kind, pattern
 
         alive = np.arange(config.max_lifetime_slots) < self.lifetime[:, None]
         chains, links = catalogue.chains[profile], catalogue.links[profile]
