@@ -22,7 +22,7 @@ def best_return(env):
     returns = []
     for action in product([0, 1], repeat=len(env.active)):
         twin = copy.copy(env)
-        twin.history, twin._sums = list(env.history), env._sums.copy()
+        twin.history, twin._accounts = list(env.history), list(env._accounts)
         _, reward, _, over, _ = twin.step(action)
         returns.append(reward + (0 if over else best_return(twin)))
     return max(returns)

@@ -1,10 +1,11 @@
 """The Activation environment."""
 
-from collections import defaultdict
+from typing import Any, ClassVar
 
 import gymnasium as gym
 import numpy as np
 
+from ...network.transport.reservations import Reservation
 from ...seeds import Split
 from ..backhaul.frozen import frozen
 from ..backhaul.minimums import warn_of_minimums
@@ -14,7 +15,8 @@ from ..backhaul.sizing import sized
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
 from .config import ActivationConfig
-from .problem import Problem
+from .observation import Units, observe
+from .problem import Account, Problem
 from .view import ActivationView
 from .world import PERIOD_S, draw_world
 
@@ -33,27 +35,35 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
     config_class = ActivationConfig
     viewer = f"{__package__}.viewer"
     action_entities = "slices"
+    guarantee_metrics: ClassVar = {"outage_share": "Outage, %"}
 
     def _build(self) -> tuple[Layout, gym.Space]:
-        self.config = config = sized(self.config)
-        self.model = Model(config)
-        self.terms = self.model.terms(config.slices)
-        self.source = DemandSource(config)
-        slices = len(self.model.slices)
+        config = self.config
+        slices = len(config.slices) * config.copies
         self._trace = (
             TraceLevels(config.trace, slices, config.periods, PERIOD_S) if config.trace else None
         )
+        self.config = config = sized(config)
+        self.model = Model(config)
+        self.terms = self.model.terms(config.slices)
+        self.source = DemandSource(config)
         self._users_a_slice = np.bincount(self.model.slice_of)
-        self._money = config.revenue_ceiling * self._users_a_slice.mean() / 4
+        self._units = Units.of(config, self.model)
         self._check_minimums()
         return Layout(slices=(slices, 10), network=(4,)), gym.spaces.MultiBinary(slices)
 
+    def shared_parts(self) -> tuple[Any, ...]:
+        return self.model, self.terms, self.source, self._trace
+
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
-        self.world = draw_world(self.config, self.model, self._trace, rng, split)
+        self.world = self._drawn(
+            lambda: draw_world(self.config, self.model, self._trace, rng, split)
+        )
         self.period = 0
         self.history: list[np.ndarray] = []
         """The slices that were on in each period so far."""
-        self._sums: defaultdict[str, float] = defaultdict(float)
+        self._accounts: list[Account] = []
+        self._offered_mbps, self._startups = 0.0, 0
         self._enter_period()
         self.recent_level = self.level
         # The episode takes over a running network, with its busier slices on.
@@ -98,16 +108,19 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
         mean_mbps = np.bincount(users.slice_of, self.seen.demand.mean_mbps) / self._users_a_slice
         self.level = np.log(mean_mbps)
 
+    def complete_action(self, action: np.ndarray) -> Reservation:
+        return self.seen.allocate(action.astype(bool))[0]
+
     def _reserve(self, active: np.ndarray) -> None:
         self.active = active
-        self.reservation, _ = self.seen.allocate(active)
+        self.reservation = self.complete_action(active)
         self.account = expected = self.seen.account(active, self.reservation)
         if self.statistics.true is not self.statistics.seen:
             true = self.seen._replace(demand=self.statistics.true)
             self.account = true.account(active, self.reservation)
-        reserved_mbps = expected.reserved_mbps.sum()
+        reserved_mbps = sum(expected.reserved_mbps.tolist())
         if reserved_mbps > 0:
-            self.price = float(self.terms.weight @ expected.marginal_worth / reserved_mbps)
+            self.price = float(self.terms.weight.dot(expected.marginal_worth) / reserved_mbps)
 
     def _appraise(self) -> None:
         surplus, self._wanted_mbps = self.seen.surplus(self.price)
@@ -120,16 +133,9 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
         account = self.account
         rewards = self.seen.rewards(active, account)
         rewards["startup"] = -self.config.startup_cost * startups
-        shortfall = account.shortfall.sum()
-
-        sums = self._sums
-        sums["offered"] += self.world.users.presence @ self.statistics.true.mean_mbps
-        sums["served"] += account.served_mbps.sum()
-        sums["revenue"] += rewards["revenue"]
-        sums["reserved"] += account.reserved_mbps.sum()
-        sums["outage"] += account.outage_mbps.sum()
-        sums["startups"] += startups
-        sums["violations"] += shortfall > 0
+        self._accounts.append(account)
+        self._offered_mbps += self.world.users.presence.dot(self.statistics.true.mean_mbps)
+        self._startups += startups
         self.history.append(active)
 
         last = len(self.history) == self.config.periods
@@ -138,46 +144,29 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
             self.period += 1
             self._enter_period()
         self._appraise()
-        return Outcome(rewards, shortfall, last)
+        return Outcome(rewards, sum(account.shortfall.tolist()), last)
 
     def _observe(self) -> np.ndarray:
-        terms, slices, season = self.terms, len(self.active), self.world.season[self.period]
-        tenant = terms.tenant_party
-        siblings_on = np.bincount(tenant, self.active)[tenant] - self.active
-        has_minimum = (terms.min_rate_mbps + terms.min_bandwidth_mhz)[tenant] > 0
-        features = np.array(
-            [
-                2.0 * self.active - 1,
-                2 * self.profit / self._money,
-                self.level - 3 - np.log(self.config.size),
-                2 * (self.level - self.recent_level),
-                np.sin(season),
-                np.cos(season),
-                self._wanted_mbps / self._users_a_slice / (20 * self.config.size) - 1,
-                terms.weight - 1,
-                has_minimum,
-                has_minimum & (siblings_on == 0),
-            ]
-        )
-        network = (
-            4 * self.price / self.seen.demand.slope[0] - 1,
-            2 * np.count_nonzero(self.active) / slices - 1,
-            1 - 2 * len(self.history) / self.config.periods,
-            min(self.config.periods - len(self.history), 4) / 2 - 1,
-        )
-        return self.layout.pack(slices=features.T, network=network)
+        return observe(
+            self._units, self.terms, self.active, self.price, self.profit,
+            self._wanted_mbps / self._users_a_slice, self.level, self.recent_level,
+            self.world.season[self.period], len(self.history),
+        )  # fmt: skip
 
     def _metrics(self) -> dict[str, float]:
-        sums, periods = self._sums, self.config.periods
+        by_period = Account._make(map(np.array, zip(*self._accounts, strict=True)))
+        reserved_mbps, outage_mbps = by_period.reserved_mbps.sum(), by_period.outage_mbps.sum()
+        periods = self.config.periods
         return {
-            "offered": sums["offered"],
-            "served_share": sums["served"] / sums["offered"],
-            "violation_rate": sums["violations"] / periods,
-            "revenue": sums["revenue"] / periods,
-            "reserved_mbps": sums["reserved"] / periods,
-            "outage_mbps": sums["outage"] / periods,
+            "offered": self._offered_mbps,
+            "served_share": by_period.served_mbps.sum() / self._offered_mbps,
+            "violation_rate": by_period.shortfall.any(axis=1).mean(),
+            "outage_share": outage_mbps / max(reserved_mbps, 1e-9),
+            "revenue": (by_period.revenue @ self.terms.weight).mean(),
+            "reserved_mbps": reserved_mbps / periods,
+            "outage_mbps": outage_mbps / periods,
             "active_slices": np.sum(self.history) / periods,
-            "startups": sums["startups"],
+            "startups": self._startups,
         }
 
     def view(self) -> ActivationView:

@@ -15,6 +15,7 @@ from ...network.transport.reservations import (
     delivered,
     shortfalls,
 )
+from ...support.kernels import kernel
 
 
 class Account(NamedTuple):
@@ -47,16 +48,16 @@ class Problem(NamedTuple):
         )
 
     def account(self, active: np.ndarray, held: Reservation) -> Account:
-        sums = delivered(self.users, self.demand, held, len(active))
-        return Account._make([*sums, shortfalls(self.terms.binding(active), self.users, held)])
+        terms = self.terms.binding(active)
+        return Account._make(_account(self.users, self.demand, terms, held))
 
     def rewards(self, active: np.ndarray, account: Account) -> dict[str, float]:
         """The terms of the negative of (18a), and the penalty on minimums that are missed."""
         return {
-            "revenue": self.terms.weight @ account.revenue,
-            "outage": -self.outage_weight * (self.terms.weight @ account.outage_mbps),
-            "activation": -self.activation_cost * active.sum(),
-            "shortfall": -self.terms.shortfall_penalty * account.shortfall.sum(),
+            "revenue": self.terms.weight.dot(account.revenue),
+            "outage": -self.outage_weight * self.terms.weight.dot(account.outage_mbps),
+            "activation": -self.activation_cost * sum(active.tolist()),
+            "shortfall": -self.terms.shortfall_penalty * sum(account.shortfall.tolist()),
         }
 
     def objective(self, active: np.ndarray, held: Reservation | None = None) -> float:
@@ -69,9 +70,32 @@ class Problem(NamedTuple):
 
         A slice buys up to its minimum rate even where it has no use for that much.
         """
-        users, slices = self.users, len(self.terms.weight)
-        surplus, rate_mbps = best_response(self.demand, (price / self.terms.weight)[users.slice_of])
-        surplus = self.terms.weight * np.bincount(users.slice_of, users.presence * surplus)
-        rate_mbps = np.bincount(users.slice_of, users.presence * rate_mbps)
-        unwanted_mbps = np.maximum(self.terms.min_rate_mbps[:slices] - rate_mbps, 0)
-        return surplus - price * unwanted_mbps / 2, rate_mbps + unwanted_mbps
+        return _surplus(self.users, self.demand, self.terms, price)
+
+
+@kernel
+def _account(
+    users: Users, demand: Demand, terms: Terms, held: Reservation
+) -> tuple[np.ndarray, ...]:
+    sums = delivered(users, demand, held, len(terms.weight))
+    return sums[0], sums[1], sums[2], sums[3], sums[4], shortfalls(terms, users, held)
+
+
+@kernel(error_model="numpy")
+def _surplus(
+    users: Users, demand: Demand, terms: Terms, price: float
+) -> tuple[np.ndarray, np.ndarray]:
+    prices = np.empty(len(users.slice_of))
+    for k in range(len(prices)):
+        prices[k] = price / terms.weight[users.slice_of[k]]
+    user_surplus, user_mbps = best_response(demand, prices)
+    surplus, rate_mbps = np.zeros(len(terms.weight)), np.zeros(len(terms.weight))
+    for k in range(len(prices)):
+        s = users.slice_of[k]
+        surplus[s] += terms.weight[s] * users.presence[k] * user_surplus[k]
+        rate_mbps[s] += users.presence[k] * user_mbps[k]
+    for s in range(len(surplus)):
+        unwanted_mbps = max(terms.min_rate_mbps[s] - rate_mbps[s], 0.0)
+        surplus[s] -= price * unwanted_mbps / 2
+        rate_mbps[s] += unwanted_mbps
+    return surplus, rate_mbps

@@ -54,7 +54,7 @@ def draw_world(
         level += config.passing_swing * rng.standard_normal(shape)
     else:
         level, days = trace.draw(rng, split)
-        season = np.broadcast_to(2 * np.pi * days[:, None], shape)
+        season = np.repeat(2 * np.pi * days[:, None], slices, axis=1)
     usual = np.array([part.log_demand for part in model.slices]) + np.log(config.load)
     exponential = np.array([part.distribution == "exponential" for part in model.slices])
     return World(

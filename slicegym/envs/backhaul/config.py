@@ -103,8 +103,8 @@ class BackhaulConfig(EnvConfig):
             raise ValueError(f"slices: {users} users are more than the limit of {MOST_USERS}")
         if users * self.periods > 2_000_000:
             raise ValueError(f"periods: {self.periods} are too many to hold for {users} users")
-        if self.topology is not None and len(self.topology.cells) > MOST_ACCESS_POINTS:
-            raise ValueError(f"topology: more than {MOST_ACCESS_POINTS} cells")
+        if self.topology is not None:
+            self.topology.require_at_most(MOST_ACCESS_POINTS, "cells")
         return self
 
     def resized(self, size: float, spectrum: float) -> Self:
@@ -122,6 +122,10 @@ class BackhaulConfig(EnvConfig):
         config = self.model_copy(update=update)
         config._unsized = self
         return config
+
+    @property
+    def is_resized(self) -> bool:
+        return self._unsized is not None
 
     @property
     def size(self) -> float:

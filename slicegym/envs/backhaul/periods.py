@@ -55,7 +55,10 @@ class TraceLevels:
         """Period × slice levels, and each period's time in days since the trace began."""
         rows = self.periods * self.rows_a_period
         start = self.trace.draw_start(rng, split, rows)
-        ratio = self.trace.means(start, self.periods, self.rows_a_period) @ self.dealt / self.usual
-        levels = np.clip(np.log(np.maximum(ratio, 1e-9)), -TRACE_LEVEL_LIMIT, TRACE_LEVEL_LIMIT)
         days = (start + self.rows_a_period * np.arange(self.periods)) / self.trace.steps_per_day
-        return levels, days
+        return self.levels(start, self.periods), days
+
+    def levels(self, row: int, periods: int) -> np.ndarray:
+        """Period × slice, from this row of the trace on."""
+        ratio = self.trace.means(row, periods, self.rows_a_period) @ self.dealt / self.usual
+        return np.clip(np.log(np.maximum(ratio, 1e-9)), -TRACE_LEVEL_LIMIT, TRACE_LEVEL_LIMIT)

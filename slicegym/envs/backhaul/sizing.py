@@ -30,7 +30,7 @@ def sized(config: ConfigT) -> ConfigT:
     The size is that at which the topology earns the same share of its users' possible revenue as
     the generated network does at the default bandwidth. `load` then acts on top of it.
     """
-    if config.sizing == "preset" or config.topology is None:
+    if config.sizing == "preset" or config.topology is None or config.is_resized:
         return config
     usual_mhz = type(config).model_fields["bandwidth_mhz"].default
     usual = {"topology": None, "bandwidth_mhz": usual_mhz, "backhaul_scale": 1.0}

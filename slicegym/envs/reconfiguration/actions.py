@@ -5,6 +5,9 @@ import numpy as np
 from ...network.transport.reservations import Reservation
 from .problem import Problem
 
+CUT_SHARE = 1e-3
+"""A smaller cut is put down to rounding."""
+
 
 def full_size(slices: int, held: Reservation) -> int:
     return 2 * slices + held.rate_mbps.size + held.bandwidth_mhz.size
@@ -27,3 +30,11 @@ def encode(
     rate, bandwidth = map(np.divide, wanted, problem.most())
     shares = np.concatenate([new_rates, new_bands, rate.ravel(), bandwidth.ravel()])
     return (2 * np.sqrt(np.clip(shares, 0, 1)) - 1).astype(np.float32)
+
+
+def was_cut(wanted: Reservation, new: Reservation, changed: np.ndarray) -> bool:
+    """Whether the users whose rates, or bandwidth, `changed` got less than they asked for."""
+    return any(
+        (got[users] < (1 - CUT_SHARE) * asked[users] - 1e-6 * asked.max()).any()
+        for asked, got, users in zip(wanted, new, changed, strict=True)
+    )

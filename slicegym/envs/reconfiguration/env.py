@@ -1,13 +1,13 @@
 """The Reconfiguration environment."""
 
-from collections import defaultdict
+from typing import Any, ClassVar
 
 import gymnasium as gym
 import numpy as np
 
 from ...network.radio.outage import efficiency_table, look_up_efficiency
-from ...network.transport.refit import BOTH, KEEP
-from ...network.transport.reservations import Reservation
+from ...network.transport.refit import BOTH, KEEP, RATES
+from ...network.transport.reservations import Reservation, Users
 from ...seeds import Split
 from ..actions import unit_box
 from ..backhaul.frozen import frozen
@@ -17,12 +17,16 @@ from ..backhaul.periods import DemandSource, Statistics, TraceLevels
 from ..backhaul.sizing import sized
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
-from .actions import decode, full_size
+from .actions import decode, full_size, was_cut
 from .appraisal import appraise
 from .config import ReconfigurationConfig
-from .problem import Problem
+from .observation import Units, observe
+from .problem import Account, Problem
 from .view import ReconfigurationView
 from .world import draw_world
+
+KEEPS_UP_TO = np.array([[KEEP], [RATES]])
+"""A compact action above the first has new rates, and above the second new bandwidth."""
 
 
 class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
@@ -32,15 +36,17 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
     config_class = ReconfigurationConfig
     viewer = f"{__package__}.viewer"
     action_entities = "slices"
+    guarantee_metrics: ClassVar = {"broken_downlink_share": "Downlinks over (22), %"}
 
     def _build(self) -> tuple[Layout, gym.Space]:
-        self.config = config = sized(self.config)
-        self.model = model = Model(config)
-        self.source = DemandSource(config)
-        slices, times = len(model.slices), config.periods + 1
+        config = self.config
+        slices, times = len(config.slices) * config.copies, config.periods + 1
         self._trace = (
             TraceLevels(config.trace, slices, times, config.period_s) if config.trace else None
         )
+        self.config = config = sized(config)
+        self.model = model = Model(config)
+        self.source = DemandSource(config)
         self._eras = []
         """The terms, u* tables and kinds of demand, before the episode and during it."""
         for parts in (config.slices, config.slices_after or config.slices):
@@ -48,7 +54,7 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
             exponential = np.array([s.distribution == "exponential" for s in parts] * config.copies)
             self._eras.append((model.terms(parts), tables, exponential[model.slice_of]))
         self._users_a_slice = np.bincount(model.slice_of)
-        self._money = config.revenue_ceiling * self._users_a_slice.mean() / 40
+        self._units = Units.of(config, model)
         self._check_minimums()
 
         layout = Layout(slices=(slices, 14), network=(4,))
@@ -56,11 +62,17 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
             return layout, unit_box(full_size(slices, model.nothing_reserved()))
         return layout, gym.spaces.MultiDiscrete(np.full(slices, 3))
 
+    def shared_parts(self) -> tuple[Any, ...]:
+        return self.model, self.source, self._trace, self._eras
+
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
-        self.world = draw_world(self.config, self.model, self._trace, rng, split)
+        self.world = self._drawn(
+            lambda: draw_world(self.config, self.model, self._trace, rng, split)
+        )
         self.history: list[np.ndarray] = []
         """For each period so far, whether each slice's rates and its bandwidth changed."""
-        self._sums: defaultdict[str, float] = defaultdict(float)
+        self._accounts: list[Account] = []
+        self._offered_mbps = 0.0
         self._enter_period(-1)
         everything = np.full(len(self.level), BOTH)
         self.reservation, _ = self.seen.refit(self.model.nothing_reserved(), everything)
@@ -87,7 +99,7 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         config, world, time = self.config, self.world, period + 1
         terms, tables, exponential = self._eras[period >= 0]
         statistics = self.source.statistics(world.eta[time], exponential, [world.sample_key, time])
-        users = world.users._replace(snr_db=world.snr_db[time])
+        users = Users(*world.users[:3], world.snr_db[time])
         efficiency = look_up_efficiency(tables, users.slice_of, users.snr_db)
         costs = config.reconfiguration_cost, config.violation_penalty
         problem = Problem(self.model.plant, users, statistics.seen, terms, efficiency, *costs)
@@ -99,87 +111,64 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         total_mbps = np.bincount(self.model.slice_of, self.seen.demand.mean_mbps)
         self.level = np.log(total_mbps / self._users_a_slice)
 
-    def _reserve(self, action: np.ndarray) -> tuple[Reservation, np.ndarray, np.ndarray]:
-        """The next reservation, and the slices that pay for new rates and for new bandwidth."""
+    def complete_action(self, action: np.ndarray) -> Reservation:
+        return self._reserve(action)[0]
+
+    def _reserve(self, action: np.ndarray) -> tuple[Reservation, np.ndarray, bool]:
+        """The next reservation, its `history` entry, and whether it had to be cut back to fit."""
         held = self.reservation
         if self.config.control == "full":
             wanted, new_rates, new_bands = decode(self.seen, action)
-            return self.seen.fit(held, wanted, new_rates, new_bands), new_rates, new_bands
-        new = self.seen.refit(held, action)[0] if action.any() else held
-        return new, action != KEEP, action == BOTH
+            new = self.seen.fit(held, wanted, new_rates, new_bands)
+            changed = np.array([new_rates, new_bands])
+            return new, changed, was_cut(wanted, new, changed[:, self.model.slice_of])
+        changed = action > KEEPS_UP_TO
+        return self.seen.refit(held, action)[0] if any(action.tolist()) else held, changed, False
 
     def _apply(self, action: np.ndarray) -> Outcome:
-        self.reservation, new_rates, new_bands = self._reserve(action)
-        changed = np.array([new_rates, new_bands])
-        true = self.seen._replace(demand=self.statistics.true)
+        self.reservation, changed, cut = self._reserve(action)
+        self.invalid_actions += cut
+        true = self.seen
+        if self.statistics.true is not true.demand:
+            true = true._replace(demand=self.statistics.true)
         account = true.account(self.reservation)
-        rewards = true.rewards(account, int(changed.sum()))
-        cost = -rewards["violation"] - rewards["shortfall"]
-
-        sums = self._sums
-        sums["offered"] += true.demand.mean_mbps.sum()
-        sums["served"] += account.served_mbps.sum()
-        sums["revenue"] += rewards["revenue"]
-        sums["excess"] -= rewards["excess_demand"]
-        sums["reserved"] += account.reserved_mbps.sum()
-        sums["overreach"] += account.overreach_mbps.sum()
-        sums["outage"] += account.outage_mbps.sum()
-        sums["downlinks"] += account.downlinks.sum()
-        sums["broken"] += account.broken_downlinks.sum()
+        rewards = true.rewards(account, np.count_nonzero(changed))
+        self._accounts.append(account)
+        self._offered_mbps += true.demand.mean_mbps.sum()
         self.history.append(changed)
-        self.fitted_level = np.where(new_bands, self.level, self.fitted_level)
+        self.fitted_level = np.where(changed[1], self.level, self.fitted_level)
 
         last = len(self.history) == self.config.periods
         if not last:
             self.last_level = self.level
             self._enter_period(self.period + 1)
         self.appraisal = appraise(self.seen, self.reservation)
-        return Outcome(rewards, cost, last)
+        return Outcome(rewards, -rewards["violation"] - rewards["shortfall"], last)
 
     def _observe(self) -> np.ndarray:
-        appraisal, angle = self.appraisal, self.world.hour_angle[self.period + 1]
-        budget_mhz, left = (
-            self.model.plant.budget_mhz.sum(),
-            self.config.periods - len(self.history),
-        )
-        slices = len(angle)
-        moved, stale = self.level - self.last_level, self.level - self.fitted_level
-        features = np.empty((14, slices))
-        features[:4] = np.log1p(np.maximum(appraisal[:4], 0) / self._money)
-        features[4:] = (
-            4 * appraisal.marginal_revenue / self.seen.demand.slope[0] - 1,
-            appraisal.bandwidth_mhz * (slices / budget_mhz) - 1,
-            self._users_a_slice * (slices / len(self.model.slice_of)) - 1,
-            self.level - 2.5 - np.log(self.config.size),
-            moved,
-            np.abs(moved),
-            stale,
-            np.abs(stale),
-            np.sin(angle),
-            np.cos(angle),
-        )
-        network = (
-            np.log1p(max(appraisal.joint_gain.sum(), 0) / slices / self._money),
-            10 * (1 - appraisal.bandwidth_mhz.sum() / budget_mhz),
-            2 * left / self.config.periods - 1,
-            min(left, 4) / 2 - 1,
-        )
-        return self.layout.pack(slices=features.T, network=network)
+        return observe(
+            self._units, self.appraisal, self._users_a_slice, self.level, self.last_level,
+            self.fitted_level, self.world.hour_angle[self.period + 1], len(self.history),
+        )  # fmt: skip
 
     def _metrics(self) -> dict[str, float]:
-        sums, periods = self._sums, self.config.periods
+        total, periods = (
+            Account._make(np.sum(part, axis=0) for part in zip(*self._accounts, strict=True)),
+            self.config.periods,
+        )
         rate_changes, bandwidth_changes = np.sum(self.history, axis=(0, 2))
         return {
-            "offered": sums["offered"],
-            "served_share": sums["served"] / sums["offered"],
-            "violation_rate": sums["overreach"] / max(sums["reserved"], 1e-9),
-            "broken_downlink_share": sums["broken"] / max(sums["downlinks"], 1),
-            "outage_mbps": sums["outage"] / periods,
-            "revenue": sums["revenue"] / periods,
-            "reserved_mbps": sums["reserved"] / periods,
-            "excess_demand_mbps": sums["excess"] / periods,
+            "offered": self._offered_mbps,
+            "served_share": total.served_mbps.sum() / self._offered_mbps,
+            "violation_rate": total.overreach_mbps.sum() / max(total.reserved_mbps.sum(), 1e-9),
+            "broken_downlink_share": total.broken_downlinks.sum() / max(total.downlinks.sum(), 1),
+            "revenue": self.seen.terms.weight @ total.revenue / periods,
+            "reserved_mbps": total.reserved_mbps.sum() / periods,
+            "outage_mbps": total.outage_mbps.sum() / periods,
+            "excess_demand_mbps": total.excess_mbps.sum() / periods,
             "rate_changes": rate_changes,
             "bandwidth_changes": bandwidth_changes,
+            "invalid_actions": self.invalid_actions,
         }
 
     def view(self) -> ReconfigurationView:

@@ -79,17 +79,16 @@ class Problem(NamedTuple):
         return Reservation(kept.rate_mbps + new.rate_mbps, kept.bandwidth_mhz + new.bandwidth_mhz)
 
     def account(self, held: Reservation) -> Account:
-        sums = _slice_sums(self.users, self.demand, self.efficiency, held, len(self.terms.weight))
-        return Account._make([*sums, shortfalls(self.terms, self.users, held)])
+        return Account._make(_account(self.users, self.demand, self.terms, self.efficiency, held))
 
     def rewards(self, account: Account, changes: int) -> dict[str, float]:
         """The terms of the negative of (24), and the penalties on (22), (3) and (4)."""
         return {
-            "revenue": self.terms.weight @ account.revenue,
-            "excess_demand": -account.excess_mbps.sum(),
+            "revenue": self.terms.weight.dot(account.revenue),
+            "excess_demand": -sum(account.excess_mbps.tolist()),
             "reconfiguration": -self.reconfiguration_cost * changes,
-            "violation": -self.violation_penalty * account.overreach_mbps.sum(),
-            "shortfall": -self.terms.shortfall_penalty * account.shortfall.sum(),
+            "violation": -self.violation_penalty * sum(account.overreach_mbps.tolist()),
+            "shortfall": -self.terms.shortfall_penalty * sum(account.shortfall.tolist()),
         }
 
     def objective(self, held: Reservation, changes: int = 0) -> float:
@@ -97,9 +96,10 @@ class Problem(NamedTuple):
 
 
 @kernel
-def _slice_sums(
-    users: Users, demand: Demand, efficiency: np.ndarray, held: Reservation, slices: int
+def _account(
+    users: Users, demand: Demand, terms: Terms, efficiency: np.ndarray, held: Reservation
 ) -> tuple[np.ndarray, ...]:
+    slices = len(terms.weight)
     expected, moments = delivered(users, demand, held, slices), slice_demand(users, demand, slices)
     excess, overreach = np.zeros(slices), np.zeros(slices)
     in_use, breaking = np.zeros(slices), np.zeros(slices)
@@ -116,4 +116,6 @@ def _slice_sums(
             if rate_mbps > allowed_mbps + ROUNDING_MBPS:
                 overreach[s] += presence * (rate_mbps - allowed_mbps)
                 breaking[s] += presence
-    return expected[0], excess, overreach, expected[2], expected[3], expected[1], in_use, breaking
+    revenue, outage, reserved, served = expected[0], expected[1], expected[2], expected[3]
+    missing = shortfalls(terms, users, held)
+    return revenue, excess, overreach, reserved, served, outage, in_use, breaking, missing

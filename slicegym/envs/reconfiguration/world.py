@@ -47,7 +47,7 @@ def draw_world(
         level = config.daily_swing * np.sin(hour_angle) + _jumps(config, rng, (times, slices))
     else:
         level, days = trace.draw(rng, split)
-        hour_angle = np.broadcast_to(2 * np.pi * days[:, None], level.shape)
+        hour_angle = np.repeat(2 * np.pi * days[:, None], slices, axis=1)
     level[0] += [part.log_demand for part in model.slices]
     level[1:] += [part.log_demand for part in config.slices_after or config.slices] * config.copies
     eta = (level + np.log(config.load))[:, users.slice_of] + offset

@@ -50,27 +50,38 @@ def highest_efficiency(outage_share: ArrayLike, snr: ArrayLike) -> np.ndarray:
     return efficiency
 
 
-@kernel
+@kernel(error_model="numpy", fastmath={"contract"})
 def outages(rate: np.ndarray, bandwidth: np.ndarray, snr: np.ndarray) -> np.ndarray:
     """`expected_outage` for flat arrays that are known to be valid."""
     outage = rate.copy()
     for i in range(len(rate)):
         if rate[i] > 0 and bandwidth[i] > 0 and snr[i] > 1e-200:
-            floor = 1 / snr[i]
-            rise = math.expm1(LN2 * min(rate[i] / bandwidth[i], 300.0)) * floor
-            tail = math.exp(-rise) * _scaled_e1(floor + rise) if rise < 40 else 0.0
-            outage[i] = max(rate[i] - bandwidth[i] * (_scaled_e1(floor) - tail) / LN2, 0.0)
+            floor, nats = 1 / snr[i], LN2 * min(rate[i] / bandwidth[i], 300.0)
+            rise = math.expm1(nats) * floor
+            if floor + rise < _SERIES_BELOW:  # The logarithms in the two E1 differ by `nats`.
+                carried = math.exp(floor) * (nats + _series(floor) - _series(floor + rise))
+            else:
+                tail = math.exp(-rise) * _scaled_e1(floor + rise) if rise < 40 else 0.0
+                carried = _scaled_e1(floor) - tail
+            outage[i] = max(rate[i] - bandwidth[i] * carried / LN2, 0.0)
     return outage
 
 
-@kernel
+@kernel(fastmath={"contract"})
+def _series(x: float) -> float:
+    """E1(x) + ln x + γ. Odd and even powers are summed apart, which halves the wait."""
+    even = odd = 0.0
+    for n in range(0, len(_SERIES), 2):
+        even, odd = even * (x * x) + _SERIES[n], odd * (x * x) + _SERIES[n + 1]
+    return (even * x + odd) * x
+
+
+@kernel(error_model="numpy")
 def _scaled_e1(x: float) -> float:
     """exp(x) · E1(x), which stays finite where its factors do not."""
-    total = 0.0
     if x < _SERIES_BELOW:
-        for coefficient in _SERIES[18 if x < 0.4 else 0 :]:
-            total = (total + coefficient) * x
-        return math.exp(x) * (total - np.euler_gamma - math.log(x))
+        return math.exp(x) * (_series(x) - np.euler_gamma - math.log(x))
+    total = 0.0
     for n in range(6 + int(80 / x), 0, -1):
         total = n * n / (x + 2 * n + 1 - total)
     return 1 / (x + 1 - total)

@@ -20,6 +20,7 @@ _NORMAL_TAIL = np.array(
         for i in range(2 * _NORMAL_REACH * _STEPS_PER_UNIT + 2)
     ]
 )
+_NORMAL_STEP = np.diff(_NORMAL_TAIL)
 
 
 class Demand(NamedTuple):
@@ -42,20 +43,25 @@ def revenue_curve(ceiling: float, decay_per_mbps: float) -> tuple[np.ndarray, np
 
 
 @kernel(inline="always")
+def _place(z: float) -> float:
+    return (min(max(z, -_NORMAL_REACH), _NORMAL_REACH) + _NORMAL_REACH) * _STEPS_PER_UNIT
+
+
+@kernel(inline="always")
 def normal_tail(z: float) -> float:
-    place = (min(max(z, -_NORMAL_REACH), _NORMAL_REACH) + _NORMAL_REACH) * _STEPS_PER_UNIT
-    i = int(place)
-    return _NORMAL_TAIL[i] + (place - i) * (_NORMAL_TAIL[i + 1] - _NORMAL_TAIL[i])
+    place = _place(z)
+    i = np.uint32(place)  # Unsigned, so that no check for a negative index slows the loop.
+    return _NORMAL_TAIL[i] + (place - i) * _NORMAL_STEP[i]
 
 
-@kernel
+@kernel(error_model="numpy", fastmath=True)
 def tabulate(
     grid_mbps: np.ndarray, eta: np.ndarray, sigma: float, exponential: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Survival, mean and variance of demands that are log-normal, or exponential of mean exp(η)."""
-    survival = np.zeros((len(eta), len(grid_mbps)))
+    survival = np.empty((len(eta), len(grid_mbps)))
     mean, variance = np.empty(len(eta)), np.empty(len(eta))
-    scores = np.empty(len(grid_mbps))
+    scores, row = np.empty(len(grid_mbps)), np.empty(len(grid_mbps), np.uint32)
     for j in range(len(grid_mbps)):
         scores[j] = math.log(max(grid_mbps[j], 1e-300)) / sigma
     for k in range(len(eta)):
@@ -67,9 +73,13 @@ def tabulate(
         else:
             mean[k] = math.exp(eta[k] + sigma**2 / 2)
             variance[k] = mean[k] ** 2 * math.expm1(sigma**2)
-            centre = eta[k] / sigma
+            # Finding all places in the table first lets that half of the work be vectorised.
             for j in range(len(grid_mbps)):
-                survival[k, j] = normal_tail(scores[j] - centre)
+                place = _place(scores[j] - eta[k] / sigma)
+                row[j] = np.int32(place)
+                survival[k, j] = place - np.int32(place)
+            for j in range(len(grid_mbps)):
+                survival[k, j] = _NORMAL_TAIL[row[j]] + survival[k, j] * _NORMAL_STEP[row[j]]
     return survival, mean, variance
 
 
@@ -98,21 +108,22 @@ def marginal_revenue(
     return left - fall * (rate_mbps - grid_mbps[j]), fall
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", fastmath={"reassoc", "contract"})
 def expectations(demand: Demand, rate_mbps: np.ndarray) -> np.ndarray:
     """For each user's total rate: revenue (9), E[min(rate, demand)], and marginal revenue."""
     grid, slope, survival = demand.grid_mbps, demand.slope, demand.survival
-    result = np.zeros((3, len(rate_mbps)))
+    result, last = np.zeros((3, len(rate_mbps))), len(grid) - 1
     for k in range(len(rate_mbps)):
-        revenue = served = 0.0
-        for j in range(len(grid) - 1):
-            width = min(rate_mbps[k], grid[j + 1]) - grid[j]
-            if width <= 0:
-                break
-            middle = 0.5 if rate_mbps[k] >= grid[j + 1] else width / (grid[j + 1] - grid[j]) / 2
-            left, right = (1 - middle) * survival[k, j], middle * survival[k, j + 1]
-            revenue += width * (left * slope[j] + right * slope[j + 1])
-            served += width * (left + right)
+        reach = min(max(rate_mbps[k], 0.0), grid[last])
+        j = min(int(last * math.sqrt(reach / grid[last])), last - 1)
+        width = reach - grid[j]
+        middle = width / (grid[j + 1] - grid[j]) / 2
+        left, right = (1 - middle) * survival[k, j], middle * survival[k, j + 1]
+        revenue, served = width * (left * slope[j] + right * slope[j + 1]), width * (left + right)
+        for i in range(j):
+            half, left, right = (grid[i + 1] - grid[i]) / 2, survival[k, i], survival[k, i + 1]
+            revenue += half * (left * slope[i] + right * slope[i + 1])
+            served += half * (left + right)
         result[0, k], result[1, k] = revenue, min(served, demand.mean_mbps[k])
         result[2, k] = marginal_revenue(grid, slope, survival, k, rate_mbps[k])[0]
     return result

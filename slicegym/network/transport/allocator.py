@@ -59,7 +59,7 @@ def allocate(
     `terms` must be those that bind. The rounds end when one gains less than `tolerance` of the
     revenue. A slice that is active by a fraction counts by that fraction.
     """
-    users = users._replace(presence=users.presence * active[users.slice_of])
+    users = Users(users.slice_of, users.presence * active[users.slice_of], users.cell, users.snr_db)
     rate, bandwidth, *prices = _allocate(
         plant, users, demand, terms, outage_weight, *_fading_tables(), tolerance, most_rounds
     )
@@ -138,11 +138,12 @@ def _allocate(
 
 @kernel
 def _drop_traces(rate_mbps: np.ndarray, demand: Demand) -> None:
-    for k, d, m in np.ndindex(rate_mbps.shape):
-        if rate_mbps[k, d, m] < TRACE_SHARE * min(
-            demand.mean_mbps[k], demand.grid_mbps[TYPICAL_RATE]
-        ):
-            rate_mbps[k, d, m] = 0.0
+    for k in range(len(rate_mbps)):
+        least_mbps = TRACE_SHARE * min(demand.mean_mbps[k], demand.grid_mbps[TYPICAL_RATE])
+        for d in range(rate_mbps.shape[1]):
+            for m in range(rate_mbps.shape[2]):
+                if rate_mbps[k, d, m] < least_mbps:
+                    rate_mbps[k, d, m] = 0.0
 
 
 @kernel(error_model="numpy", fastmath={"arcp", "contract"})

@@ -11,6 +11,7 @@ import numpy as np
 from ...support.kernels import kernel
 from ..traffic.demand import SMALL_RATE, Demand, excess_demand, marginal_revenue
 from . import prices as pr
+from .changes import BOTH, KEEP, RATES, add_kept, still_owed
 from .prices import LIMIT, MULTIPLIER, STIFFNESS, VIOLATION, Prices, price_of
 from .reservations import (
     Plant,
@@ -23,8 +24,11 @@ from .reservations import (
     totals,
 )
 
-KEEP, RATES, BOTH = range(3)
-"""What is refitted for a slice: nothing, its rates, or its rates and its bandwidth."""
+__all__ = ["BOTH", "KEEP", "RATES", "refit"]
+
+UNDAMPED_ROUNDS = 10
+STILL = 2e-5
+"""Of the highest rate on the grid."""
 
 
 def refit(
@@ -37,40 +41,20 @@ def refit(
     change: np.ndarray,
     tolerance: float = 1e-3,
     most_rounds: int = 500,
+    steady: bool = False,
 ) -> tuple[Reservation, Prices]:
     """The best reservation that differs from `held` as `change` allows, and its prices.
 
     `efficiency` is each downlink's u*. The rounds end when one gains less than `tolerance` of
     the revenue. A user counts by its presence, and one that is absent is given nothing new.
+
+    In about one call in 150, a slice's total rate swings around its mean demand without settling,
+    which can cost 2%. `steady` damps that. Reconfiguration-v0's returns are defined without it.
     """
     rate, bandwidth, *prices = _refit(
-        plant, users, demand, terms, efficiency, held, change, tolerance, most_rounds
+        plant, users, demand, terms, efficiency, held, change, tolerance, most_rounds, steady
     )
     return Reservation(rate, bandwidth), Prices(*prices)
-
-
-@kernel
-def _add_kept(users: Users, held: Reservation, change: np.ndarray, into: Reservation) -> None:
-    for k in range(len(users.cell)):
-        for d in range(users.cell.shape[1]):
-            if change[users.slice_of[k]] != BOTH:
-                into.bandwidth_mhz[k, d] = held.bandwidth_mhz[k, d]
-            for m in range(held.rate_mbps.shape[2] if change[users.slice_of[k]] == KEEP else 0):
-                into.rate_mbps[k, d, m] = held.rate_mbps[k, d, m]
-
-
-@kernel
-def _still_owed(terms: Terms, users: Users, kept: Reservation, change: np.ndarray) -> Terms:
-    """What is left of the minimums of the parties that have a slice to meet them with."""
-    kept_mbps, kept_mhz = totals(terms, users, kept)
-    owed_mbps, owed_mhz = np.zeros(len(kept_mbps)), np.zeros(len(kept_mbps))
-    for s in range(len(change)):
-        for party in (s, terms.tenant_party[s]):
-            if change[s] != KEEP:
-                owed_mbps[party] = terms.min_rate_mbps[party] - kept_mbps[party]
-            if change[s] == BOTH:
-                owed_mhz[party] = terms.min_bandwidth_mhz[party] - kept_mhz[party]
-    return Terms(terms.weight, terms.tenant_party, owed_mbps, owed_mhz, terms.shortfall_penalty)
 
 
 @kernel(error_model="numpy")
@@ -84,13 +68,14 @@ def _refit(
     change: np.ndarray,
     tolerance: float,
     most_rounds: int,
+    steady: bool,
 ) -> tuple[np.ndarray, ...]:
     cell = users.cell
     cells, routes, hops = whole.route_links.shape
     rate, bandwidth, spare = np.zeros(cell.shape), np.zeros(cell.shape), np.zeros(cell.shape)
     new = Reservation(np.zeros((*cell.shape, routes)), bandwidth)
-    _add_kept(users, held, change, new)
-    free, terms = left_by(whole, users, new), _still_owed(terms, users, new, change)
+    add_kept(users, held, change, new)
+    free, terms = left_by(whole, users, new), still_owed(terms, users, new, change)
     mhz_per_mbps, highest = np.zeros(cell.shape), np.zeros(cell.shape)
     cell_mhz, cell_mbps = np.zeros(cells), np.zeros(cells)
     split = np.full((cells, routes), 1 / routes)
@@ -127,6 +112,7 @@ def _refit(
     for b in range(cells):
         radio[b, MULTIPLIER] = cell_price[b]
 
+    earlier = rate.copy()
     for done in range(most_rounds):
         _set_bandwidth(rate, mhz_per_mbps, spare, bandwidth)
         pr.count_loads(users, terms, rate, bandwidth, cell_mbps, cell_mhz, floors, band_floors)
@@ -136,21 +122,36 @@ def _refit(
         pr.watch_links(free, split, links, watched, share)
         unsettled += _step_rates(
             users, demand, terms, change, total_demand, mhz_per_mbps, highest, links, watched,
-            share, radio, floors, band_floors, rate, spare,
+            share, radio, floors, band_floors, rate, spare, steady and done >= UNDAMPED_ROUNDS,
         )  # fmt: skip
         pace = 1.0 if done < pr.FULL_PACE_ROUNDS else 0.3
         for rows in (links, radio, floors, band_floors):
             unsettled += pr.update_multipliers(rows, pace)
-        if (done >= 2 and unsettled < tolerance * worth) or done == most_rounds - 1:
+        last = done == most_rounds - 1
+        # Rates that stand still, or alternate, are already what they would be in the last round.
+        if done >= pr.FULL_PACE_ROUNDS and (most_rounds - done) % 2:
+            still = _catch_up(earlier, rate) < STILL * demand.grid_mbps[-1]
+            last |= still and terms.min_bandwidth_mhz.max() <= 0
+        if (done >= 2 and unsettled < tolerance * worth) or last:
             _set_bandwidth(rate, mhz_per_mbps, spare, bandwidth)
             _fit(free, users, mhz_per_mbps, rate, split, new)
             rate_mbps, bandwidth_mhz = totals(terms, users, new)
             short = pr.press_minimums(floors, rate_mbps)
-            if not (pr.press_minimums(band_floors, bandwidth_mhz) or short):
+            if not (pr.press_minimums(band_floors, bandwidth_mhz) or short) or last:
                 break
-    _add_kept(users, held, change, new)
+    add_kept(users, held, change, new)
     multipliers = pr.multipliers(links), pr.multipliers(radio), pr.multipliers(floors)
     return (new.rate_mbps, bandwidth, *multipliers, pr.multipliers(band_floors))
+
+
+@kernel
+def _catch_up(earlier: np.ndarray, rate: np.ndarray) -> float:
+    """Copy `rate` into `earlier`, and return the most that they differed by."""
+    most = 0.0
+    for k in range(len(rate)):
+        for d in range(rate.shape[1]):
+            most, earlier[k, d] = max(most, abs(rate[k, d] - earlier[k, d])), rate[k, d]
+    return most
 
 
 @kernel
@@ -200,6 +201,7 @@ def _step_rates(
     band_floors: np.ndarray,
     rate: np.ndarray,
     spare: np.ndarray,
+    damped: bool,
 ) -> float:
     """One Newton step on each rate, and on the `spare` bandwidth that only a minimum asks for."""
     cell, grid, slope, survival = users.cell, demand.grid_mbps, demand.slope, demand.survival
@@ -209,7 +211,7 @@ def _step_rates(
         mean, variance = total_demand[0, s], max(total_demand[1, s], 1e-30)
         reserved = -floors[s, VIOLATION] - floors[s, LIMIT]
         excess_pull[s] = excess_demand(mean, variance, reserved)[1]
-        near = 1 / (1 + (reserved - mean) ** 2 / variance)
+        near = 1.0 if damped else 1 / (1 + (reserved - mean) ** 2 / variance)
         excess_fall[s] = 0.4 * near / math.sqrt(variance)
     gain = 0.0
     for k in range(len(cell)):
@@ -238,10 +240,8 @@ def _step_rates(
                 net -= share[b, i] * price_of(links, watched[b, i])
                 stiffness += presence * share[b, i] * links[watched[b, i], STIFFNESS]
                 i += 1
-            step = min(
-                max(net / stiffness, -rate[k, d], -0.5 * total), 0.5 * total + grid[SMALL_RATE]
-            )
-            step = min(step, highest[k, d] - rate[k, d])
+            most = min(0.5 * total + grid[SMALL_RATE], highest[k, d] - rate[k, d])
+            step = min(max(net / stiffness, -min(rate[k, d], 0.5 * total)), most)
             rate[k, d] += step
             moved += step
             gain += presence * net * step

@@ -46,12 +46,9 @@ class Terms(NamedTuple):
 
     def binding(self, active: np.ndarray) -> "Terms":
         """These terms without the minimums of slices that are off: (14) and (15)."""
-        holds = np.ones(len(self.min_rate_mbps))
-        holds[: len(active)] = active
-        return self._replace(
-            min_rate_mbps=self.min_rate_mbps * holds,
-            min_bandwidth_mhz=self.min_bandwidth_mhz * holds,
-        )
+        holds = np.array([*active.tolist(), *[1.0] * (len(self.min_rate_mbps) - len(active))])
+        minimums = self.min_rate_mbps * holds, self.min_bandwidth_mhz * holds
+        return Terms(self.weight, self.tenant_party, *minimums, self.shortfall_penalty)
 
 
 class Reservation(NamedTuple):
