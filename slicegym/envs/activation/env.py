@@ -128,7 +128,7 @@ class ActivationEnv(SliceEnv[ActivationConfig]):
 
     def _apply(self, action: np.ndarray) -> Outcome:
         active = action.astype(bool)
-        startups = np.count_nonzero(active > self.active)
+        startups = int(np.count_nonzero(active > self.active))
         self._reserve(active)
         account = self.account
         rewards = self.seen.rewards(active, account)

@@ -132,7 +132,7 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         if self.statistics.true is not true.demand:
             true = true._replace(demand=self.statistics.true)
         account = true.account(self.reservation)
-        rewards = true.rewards(account, np.count_nonzero(changed))
+        rewards = true.rewards(account, int(np.count_nonzero(changed)))
         self._accounts.append(account)
         self._offered_mbps += true.demand.mean_mbps.sum()
         self.history.append(changed)
