@@ -74,13 +74,14 @@ class SliceEnv(gym.Env[np.ndarray, Any], Generic[ConfigT]):
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
-        self.config = self.config_class.resolve(self.name, **keywords)
+        config = self.config_class.resolve(self.name, **keywords)
         while True:
+            self.config = config  # `_build` may replace it with one that is sized.
             try:
                 self.layout, self.action_space = self._build()
                 break
             except TraceTooShortError as shortfall:
-                self.config = self.config.stretched_for(shortfall)
+                config = config.stretched_for(shortfall)
         self.observation_space = self.layout.space()
         self.episode_seed: int | None = None
         self._running = False
