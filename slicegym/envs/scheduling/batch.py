@@ -1,0 +1,87 @@
+"""Any number of copies of the cell, stepped by one kernel."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...seeds import Split, split_of, world_rng
+from ..batch import Batch, Outcomes
+from . import interface
+from .cell import Cell
+from .metrics import episode_metrics
+from .period import BREACHES, COST, FREE_BLOCKS, LOSSES, play_period
+from .view import SchedulingView
+
+
+class SchedulingBatch(Batch):
+    def __init__(self, env: Any, size: int) -> None:
+        self.cell: Cell = env.cell
+        self.config = self.cell.config
+        self.world, self.state = self.cell.new_world(size), self.cell.new_state(size)
+        self._fresh = self.cell.new_state(1)
+        self._everyone = np.arange(size)
+        self._deadline_periods = self.cell.deadline_slots / self.config.period_slots
+        self._slas = interface.sla_features(self.cell.terms, self._deadline_periods)
+
+    def begin(self, which: Sequence[int], seeds: Sequence[int]) -> None:
+        self.start(which, [(world_rng(seed), split_of(seed)) for seed in seeds])
+
+    def start(
+        self, which: Sequence[int], episodes: Sequence[tuple[np.random.Generator, Split]]
+    ) -> None:
+        """Start episodes, and play the period that warms them up."""
+        copies = np.array(which, int)
+        for copy, (rng, split) in zip(which, episodes, strict=True):
+            self.cell.seed(self.world, copy, rng, split)
+        for part, fresh in zip(self.state, self._fresh, strict=True):
+            if part is not self.state.bursts:  # Empty queues do not read their rings.
+                part[copies] = fresh
+        self._play(copies, np.full((len(copies), len(self._slas)), self.cell.opening_blocks))
+
+    def bookings(self, actions: np.ndarray) -> np.ndarray:
+        """Copy × slice: the blocks that `actions` would book."""
+        compact = self.config.control == "compact"
+        return interface.book(actions, self.state.readings, self.config.blocks, compact)
+
+    def apply(self, actions: np.ndarray) -> Outcomes:
+        outcomes = self._play(self._everyone, self.bookings(actions))
+        rewards = {
+            "free_blocks": outcomes[FREE_BLOCKS],
+            "breaches": outcomes[BREACHES],
+            "losses": outcomes[LOSSES],
+        }
+        if self.config.invalid_action_price:  # The key is promised, though no action is invalid.
+            rewards["invalid_action"] = np.zeros(len(actions))
+        return Outcomes(rewards, outcomes[COST], self.state.periods > self.config.periods)
+
+    def _play(self, copies: np.ndarray, bookings: np.ndarray) -> np.ndarray:
+        blocks, slots = self.config.blocks, self.config.period_slots
+        return play_period(self.cell.terms, blocks, slots, self.world, self.state, copies, bookings)
+
+    def observe(self, which: Sequence[int]) -> np.ndarray:
+        values = self.state.readings[..., None].view(np.float64)
+        return interface.observe(values, self._slas, self.config.blocks, np.asarray(which, int))
+
+    def action_masks(self) -> np.ndarray:
+        raise ValueError("a continuous action has no choices to mask")
+
+    def metrics(self, index: int) -> dict[str, float]:
+        return episode_metrics(self.cell, self.state, index)
+
+    def progress(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.zeros(len(self._everyone), int), np.zeros(len(self._everyone))
+
+    def view(self, copies: int | slice) -> SchedulingView:
+        """One copy's view, or several copies' with a row for each."""
+        readings = self.state.readings[copies]
+        return SchedulingView(
+            **{name: readings[name] for name in interface.FIELDS},
+            deadline_periods=self._deadline_periods,
+            nominal_blocks=self.cell.nominal_blocks,
+            nominal_swing=self.cell.nominal_swing,
+            user_slice=self.cell.slice_of_user,
+            user_active=self.world.sources["active"][copies],
+            user_packets=self.state.queues["packets"][copies],
+            user_bits_per_block=self.state.users["rate"][copies],
+        )

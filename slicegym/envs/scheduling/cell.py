@@ -1,0 +1,164 @@
+"""A config, compiled into the records that every episode starts from."""
+
+from typing import Any
+
+import numpy as np
+
+from ...network.queues.packets import BURST, PROPORTIONAL_FAIR, QUEUE, ROUND_ROBIN, SERVER
+from ...network.radio.fading import CHANNEL, bits_per_block, shadowing_correlation
+from ...network.traffic import arrivals
+from ...seeds import Split
+from .config import SLOT_S, SchedulingConfig
+from .records import PERIOD, READING, TERMS, TOTALS, USER, State, World
+from .slices import Slice
+from .traces import Tape, level_tape, packet_tape
+
+_LAWS = {"periodic": arrivals.PERIODIC, "pareto": arrivals.PARETO, "trace": arrivals.REPLAY}
+_SCHEDULERS = {"round-robin": ROUND_ROBIN, "proportional-fair": PROPORTIONAL_FAIR}
+
+
+class Cell:
+    """What all episodes share. Arrays have an entry for each slice, or for each user."""
+
+    def __init__(self, config: SchedulingConfig) -> None:
+        self.config, slices = config, config.slices
+        users, self.deadline_slots = self._each("users"), self._each("deadline_ms")
+        self.slice_of_user = np.repeat(np.arange(len(slices)), users)
+        self.opening_blocks = config.blocks // (len(slices) + 1)
+
+        self._replays = {
+            index: packet_tape(each.trace, each, config)
+            for index, each in enumerate(slices)
+            if each.trace is not None
+        }
+        self._load = None if config.trace is None else level_tape(config.trace, config)
+        volumes = [tape.volumes() for tape in (*self._replays.values(), self._load) if tape]
+        self._offsets = np.cumsum([0, *map(len, volumes)])
+        self.volumes = np.concatenate([np.empty(0), *volumes])
+
+        groups = [_sources(each, self._replays.get(i), config) for i, each in enumerate(slices)]
+        self.sources = np.concatenate(groups, dtype=arrivals.SOURCE)
+        self.levels = np.concatenate([_level(each, config) for each in slices], dtype=arrivals.LEVEL)
+        self.channels = np.concatenate([_channels(each, config) for each in slices], dtype=CHANNEL)
+        self.servers = _filled(
+            SERVER,
+            len(slices),
+            scheduler=[_SCHEDULERS[each.scheduler] for each in slices],
+            packet_bits=8 * self._each("packet_bytes"),
+            deadline_slots=self.deadline_slots,
+        )
+        places = self.deadline_slots[self.slice_of_user]
+        self.queues = _filled(QUEUE, len(places), base=places.cumsum() - places)
+
+        packets_per_slot = np.array([*map(arrivals.mean_packets_per_slot, groups, self.levels)])
+        self.terms = _filled(
+            TERMS,
+            len(slices),
+            first_user=users.cumsum() - users,
+            end_user=users.cumsum(),
+            first_latency=self.deadline_slots.cumsum() - self.deadline_slots,
+            nominal_packets=packets_per_slot * config.period_slots,
+            min_bits_per_slot=self._each("min_rate_mbps") * 1e6 * SLOT_S,
+            **{name: self._each(name) for name in ("loss_target", "breach_price", "loss_price")},
+        )
+        packet_blocks = self.servers["packet_bits"] / bits_per_block(self._each("sinr_db").mean(1))
+        self.nominal_blocks = packets_per_slot * packet_blocks
+        burst = self._each("burst_packets")
+        deviation = np.sqrt(burst**2 + burst * packets_per_slot * self.deadline_slots)
+        self.nominal_swing = deviation * packet_blocks / self.deadline_slots
+
+    def _each(self, field: str) -> np.ndarray:
+        return np.array([getattr(each, field) for each in self.config.slices])
+
+    def new_world(self, copies: int) -> World:
+        parts = (np.tile(part, (copies, 1)) for part in (self.sources, self.levels, self.channels))
+        sources, levels, channels = parts
+        return World(sources, levels, channels, np.zeros(copies, np.uint64), self.volumes)
+
+    def seed(self, world: World, copy: int, rng: np.random.Generator, split: Split) -> None:
+        """Give one copy its random streams, and its places in the traces."""
+        streams = rng.bit_generator.random_raw((3, len(self.sources)))
+        world.keys[copy] = streams[0, 0]
+        world.sources["stream"][copy], world.channels["stream"][copy] = streams[:2]
+        world.levels["stream"][copy] = streams[2, : len(self.levels)]
+        for offset, (index, tape) in zip(self._offsets, self._replays.items(), strict=False):
+            rows = offset + tape.draw_rows(rng, split, together=False)
+            world.sources["row"][copy, self.slice_of_user == index] = rows
+        if self._load:
+            rows = self._load.draw_rows(rng, split, together=True)
+            world.levels["row"][copy] = self._offsets[-2] + rows
+
+    def new_state(self, copies: int) -> State:
+        """Empty queues, and windows that are nominal and lossless."""
+        slices = (copies, len(self.terms))
+        nominal = self.terms["nominal_packets"][:, None]
+        return State(
+            periods=np.zeros(copies, int),
+            servers=np.tile(self.servers, (copies, 1)),
+            queues=np.tile(self.queues, (copies, 1)),
+            bursts=np.zeros((copies, self.deadline_slots[self.slice_of_user].sum()), BURST),
+            latencies=np.zeros((copies, self.deadline_slots.sum()), int),
+            users=np.zeros((copies, len(self.queues)), USER),
+            windows=_filled(PERIOD, (*slices, self.config.window_periods), arrived=nominal),
+            totals=np.zeros(slices, TOTALS),
+            readings=_filled(READING, slices, booked=self.opening_blocks),
+        )
+
+
+def _filled(dtype: np.dtype, shape: int | tuple[int, ...], **fields: Any) -> np.ndarray:
+    records = np.zeros(shape, dtype)
+    for name, values in fields.items():
+        records[name] = values
+    return records
+
+
+def _sources(owner: Slice, tape: Tape | None, config: SchedulingConfig) -> np.ndarray:
+    mass, shortest_gap = arrivals.truncated_pareto(owner.pareto_shape, owner.pareto_spread)
+    sources = _filled(
+        arrivals.SOURCE,
+        owner.users,
+        law=_LAWS.get(owner.arrivals, arrivals.POISSON),
+        burst_packets=owner.burst_packets,
+        active_rate=owner.arrivals_per_s * config.load * SLOT_S,
+        idle_rate=owner.idle_arrivals_per_s * config.load * SLOT_S,
+        start_chance=1,
+        pareto_shape=owner.pareto_shape,
+        pareto_mass=mass,
+        shortest_gap=shortest_gap,
+    )
+    if owner.arrivals == "on-off":
+        if min(owner.mean_on_s, owner.mean_off_s) < config.period_s:
+            raise ValueError(
+                f"slices: sessions start and stop between periods, so mean_on_s and mean_off_s "
+                f"of {owner.name!r} must be at least {config.period_s:g}"
+            )
+        sources["start_chance"] = config.period_s / owner.mean_off_s
+        sources["stop_chance"] = config.period_s / owner.mean_on_s
+    if tape:
+        sources["rows_per_slot"] = rows = SLOT_S / tape.trace.step_s
+        sources["active_rate"] = np.resize(tape.training_means(), owner.users) * rows
+    return sources
+
+
+def _level(owner: Slice, config: SchedulingConfig) -> np.ndarray:
+    follows = config.trace if owner.trace is None else None
+    return _filled(
+        arrivals.LEVEL,
+        1,
+        storm_chance=min(owner.storms_per_s * config.period_s, 1),
+        storm_periods=max(round(owner.storm_s / config.period_s), 1),
+        storm_gain=owner.storm_gain,
+        rows_per_period=0 if follows is None else config.period_s / follows.step_s,
+    )
+
+
+def _channels(owner: Slice, config: SchedulingConfig) -> np.ndarray:
+    return _filled(
+        CHANNEL,
+        owner.users,
+        lowest_db=owner.sinr_db[0],
+        highest_db=owner.sinr_db[1],
+        shadowing_std_db=config.shadowing_db,
+        shadowing_correlation=shadowing_correlation(owner.speed_kmh / 3.6 * config.period_s),
+        fading_std_db=config.fading_db,
+    )

@@ -1,0 +1,69 @@
+"""The parameters of Scheduling."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ...network.radio.fading import COHERENCE_SLOTS
+from ..config import EnvConfig
+from .slices import EMBB, MMTC, URLLC, Slice
+
+SLOT_S = 1e-3
+MAX_SLICES = 16
+MAX_USERS = 1024
+MAX_ARRIVALS_PER_S = 100_000
+
+# Five tenants, each with twice the users. A block costs a tenth, so their prices are a fifth.
+_TENANTS = tuple(
+    kind.but(
+        name=f"{kind.name}{tenant}",
+        users=2 * kind.users,
+        breach_price=kind.breach_price / 5,
+        loss_price=kind.loss_price / 5,
+    )
+    for tenant in range(1, 6)
+    for kind in (EMBB, URLLC, MMTC)
+)
+
+
+class SchedulingConfig(EnvConfig):
+    presets = {"small": {"periods": 40}, "large": {"blocks": 1000, "slices": _TENANTS}}  # noqa: RUF012
+    refuses = {"topology": "it is one cell; describe its users in slices"}  # noqa: RUF012
+
+    sizing: Literal["preset", "network"] = "network"
+    slices: tuple[Slice, ...] = (EMBB, URLLC, MMTC)
+    blocks: int = Field(100, ge=1, le=10_000)
+    periods: int = Field(200, ge=1, le=100_000)
+    period_slots: int = Field(50, ge=COHERENCE_SLOTS, le=1000, multiple_of=COHERENCE_SLOTS)
+    """The slots, of 1 ms each, from one decision to the next."""
+    window_periods: int = Field(20, ge=1, le=1000)
+    """The time over which an SLA is judged."""
+    shadowing_db: float = Field(4.0, ge=0, le=20)
+    fading_db: float = Field(2.0, ge=0, le=20)
+    """Both are standard deviations."""
+
+    @property
+    def period_s(self) -> float:
+        return self.period_slots * SLOT_S
+
+    @field_validator("slices", mode="before")
+    @classmethod
+    def _are_few_enough(cls, slices: Any) -> Any:
+        if isinstance(slices, list | tuple) and not 1 <= len(slices) <= MAX_SLICES:
+            raise ValueError(f"there must be 1 to {MAX_SLICES}, not {len(slices)}")
+        return slices
+
+    @model_validator(mode="after")
+    def _has_workable_slices(self) -> Self:
+        names = [each.name for each in self.slices]
+        if sum(each.users for each in self.slices) > MAX_USERS:
+            raise ValueError(f"slices: together they have over {MAX_USERS} users")
+        for each in self.slices:
+            if names.count(each.name) > 1:
+                raise ValueError(f"slices: two are named {each.name!r}")
+            if max(each.arrivals_per_s, each.idle_arrivals_per_s) * self.load > MAX_ARRIVALS_PER_S:
+                raise ValueError(
+                    f"slices: a user of {each.name!r} has over {MAX_ARRIVALS_PER_S} arrivals a "
+                    "second at this load; group them with burst_packets"
+                )
+        return self

@@ -1,0 +1,76 @@
+"""Scheduling: each period, split one cell's resource blocks among its slices."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from ...network.radio.fading import COHERENCE_SLOTS
+from ...seeds import Split, split_of, world_rng
+from ..actions import unit_box
+from ..base import Outcome, SliceEnv
+from ..layout import Layout
+from . import interface
+from .batch import SchedulingBatch
+from .cell import Cell
+from .config import SchedulingConfig
+from .view import SchedulingView
+from .world import draw_period
+
+
+class SchedulingEnv(SliceEnv[SchedulingConfig]):
+    """A batch of one copy."""
+
+    name = "scheduling"
+    config_class = SchedulingConfig
+    viewer = f"{__package__}.viewer"
+    action_entities = "slices"
+    batch_class = f"{__package__}.batch:SchedulingBatch"
+    guarantee_metrics = {  # noqa: RUF012
+        "worst_breach_share": "worst slice in breach %",
+        "worst_loss_ratio": "worst slice's loss %",
+    }
+
+    def _build(self) -> tuple[Layout, gym.Space]:
+        self.cell = Cell(self.config)
+        self.batch = SchedulingBatch(self, 1)
+        slices = len(self.config.slices)
+        return interface.layout(slices), unit_box(slices)
+
+    def shared_parts(self) -> tuple[Any, ...]:
+        return self.cell, self.cell.volumes
+
+    def _begin(self, rng: np.random.Generator, split: Split) -> None:
+        self.batch.start([0], [(rng, split)])
+        self.history = [self.batch.state.readings.copy()]
+
+    def _apply(self, action: np.ndarray) -> Outcome:
+        rewards, cost, last = self.batch.apply(action[None])
+        self.history.append(self.batch.state.readings.copy())
+        return Outcome({name: value[0] for name, value in rewards.items()}, cost[0], last[0])
+
+    def complete_action(self, action: np.ndarray) -> np.ndarray:
+        """The whole blocks that each slice would get."""
+        return self.batch.bookings(action[None])[0]
+
+    def _observe(self) -> np.ndarray:
+        return self.batch.observe([0])[0]
+
+    def _metrics(self) -> dict[str, float]:
+        return self.batch.metrics(0)
+
+    def view(self) -> SchedulingView:
+        return self.batch.view(0)
+
+    def hindsight(self) -> tuple[np.ndarray, np.ndarray]:
+        """The whole episode's packets and bits per block, each as user × slot. Not for policies."""
+        if self.episode_seed is None:
+            raise gym.error.ResetNeeded("no episode has begun; call reset() first")
+        config, world = self.config, self.cell.new_world(1)
+        self.cell.seed(world, 0, world_rng(self.episode_seed), split_of(self.episode_seed))
+        shape = (config.periods + 1, len(self.cell.sources))
+        packets = np.empty((*shape, config.period_slots), np.int64)
+        rates = np.empty((*shape, config.period_slots // COHERENCE_SLOTS), np.int64)
+        for period in range(len(packets)):
+            draw_period(self.cell.terms, world, 0, period == 0, packets[period], rates[period])
+        return np.hstack(list(packets)), np.hstack(list(rates)).repeat(COHERENCE_SLOTS, axis=1)

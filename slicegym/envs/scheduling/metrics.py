@@ -1,0 +1,40 @@
+"""An episode's metrics."""
+
+import numpy as np
+
+from .cell import Cell
+from .records import State
+
+PERCENTILES = (50, 95, 99)
+
+
+def episode_metrics(cell: Cell, state: State, copy: int) -> dict[str, float]:
+    """Packets count from the period that warms up; blocks and breaches from the first step."""
+    config, periods = cell.config, max(int(state.periods[copy]) - 1, 1)
+    arrived, lost, held, used, breaches = np.array(state.totals[copy].tolist()).T
+    loss_ratio = lost / np.maximum(arrived, 1)
+    offered_bits = delivered_bits = 0
+    by_slice = {}
+    for index, each in enumerate(config.slices):
+        first = cell.terms["first_latency"][index]
+        within = state.latencies[copy, first : first + each.deadline_ms].cumsum()
+        delivered = int(within[-1])
+        offered_bits += 8 * each.packet_bytes * int(arrived[index])
+        delivered_bits += 8 * each.packet_bytes * delivered
+        by_slice[f"breach_share_{each.name}"] = breaches[index] / periods
+        by_slice[f"loss_ratio_{each.name}"] = loss_ratio[index]
+        by_slice[f"blocks_held_{each.name}"] = held[index] / periods
+        waits = within.searchsorted([-(-delivered * rank // 100) for rank in PERCENTILES])
+        for rank, wait in zip(PERCENTILES, waits.tolist(), strict=True):
+            latency_ms = wait + 1 if delivered else each.deadline_ms
+            by_slice[f"latency_p{rank}_ms_{each.name}"] = latency_ms
+    metrics = {
+        "offered": offered_bits / 1e6,
+        "served_share": delivered_bits / offered_bits if offered_bits else 1.0,
+        "violation_rate": breaches.sum() / (periods * len(breaches)),
+        "worst_breach_share": breaches.max() / periods,
+        "worst_loss_ratio": loss_ratio.max(),
+        "blocks_held": held.sum() / periods,
+        "blocks_used": used.sum() / (periods * config.period_slots),
+    }
+    return {name: float(value) for name, value in (metrics | by_slice).items()}

@@ -1,0 +1,177 @@
+"""The kernel that plays one period in every copy."""
+
+import numpy as np
+
+from ...network.queues.packets import bits_older_than, serve
+from ...network.radio.fading import COHERENCE_SLOTS
+from ...network.streams import Record
+from ...support.kernels import kernel
+from .records import State, World
+from .world import draw_period, follow
+
+FREE_BLOCKS, BREACHES, LOSSES, COST = range(4)
+DEMAND_SMOOTHING = 0.25
+RATE_SMOOTHING = 1 / 40
+REACTION_PERIODS = 3
+"""From a packet's arrival to the end of the first period whose blocks were booked knowing it."""
+
+
+@kernel(error_model="numpy")
+def play_period(
+    terms: np.ndarray,
+    blocks: int,
+    slots: int,
+    world: World,
+    state: State,
+    copies: np.ndarray,
+    bookings: np.ndarray,
+) -> np.ndarray:
+    """Play `copies` on the blocks booked before, and book their rows of `bookings` for next time.
+
+    Returns a column for each, with the three rewards and the cost.
+    """
+    periods, servers, queues, bursts, latencies, users, windows, totals, readings = state
+    packets = np.empty((users.shape[1], slots), np.int64)
+    rates = np.empty((users.shape[1], slots // COHERENCE_SLOTS), np.int64)
+    outcomes = np.zeros((4, len(copies)))
+    for row in range(len(copies)):
+        copy, last = copies[row], copies[row - 1]
+        period = periods[copy]
+        if row and world.keys[last] == world.keys[copy] and periods[last] == period + 1:
+            follow(world, copy, last)  # Paired copies draw their period once.
+        else:
+            draw_period(terms, world, copy, period == 0, packets, rates)
+        periods[copy] += 1
+
+        free = blocks
+        for index in range(len(terms)):
+            own, server, reading = terms[index], servers[copy, index], readings[copy, index]
+            held, mine = int(reading.booked), slice(own.first_user, own.end_user)
+            lines, ring, people = queues[copy][mine], bursts[copy], users[copy][mine]
+            counts = latencies[copy][own.first_latency :]
+            serve(server, lines, ring, packets[mine], rates[mine], held, period * slots, counts)
+            sources = world.sources[copy][mine]
+            arrived = _track(server, people, sources, packets[mine], rates[mine], period == 0)
+            _judge(own, server, windows[copy, index], period, arrived, reading)
+            _measure(own, server, lines, ring, people, sources, period + 1, slots, reading)
+            reading.booked = bookings[row, index]
+
+            total = totals[copy, index]
+            total.arrived += arrived
+            total.lost += server.lost
+            if period:
+                total.held_blocks += held
+                total.used_blocks += server.used_blocks
+                total.breaches += int(reading.breach)
+            free -= held
+            outcomes[BREACHES, row] -= own.breach_price * reading.breach
+            outcomes[LOSSES, row] -= own.loss_price * server.lost / own.nominal_packets
+            outcomes[COST, row] += reading.breach
+        outcomes[FREE_BLOCKS, row] = free / blocks
+    return outcomes
+
+
+@kernel(error_model="numpy")
+def _track(
+    server: Record,
+    users: np.ndarray,
+    sources: np.ndarray,
+    packets: np.ndarray,
+    rates: np.ndarray,
+    first: bool,
+) -> int:
+    """Update each user's averages, and return the packets that arrived."""
+    total, slots, spans = 0, packets.shape[1], rates.shape[1]
+    for index in range(len(users)):
+        user, arrived, bits = users[index], 0, 0
+        for slot in range(slots):
+            arrived += packets[index, slot]
+        for span in range(spans):
+            bits += rates[index, span]
+        user.arrived_bits, user.rate = arrived * server.packet_bits, bits / spans
+        if first:
+            source = sources[index]
+            rate = source.active_rate if source.active else source.idle_rate
+            user.demand_bits = rate * slots * source.burst_packets * server.packet_bits
+            user.usual_rate = user.rate
+        user.demand_bits += DEMAND_SMOOTHING * (user.arrived_bits - user.demand_bits)
+        user.usual_rate += RATE_SMOOTHING * (user.rate - user.usual_rate)
+        total += arrived
+    return total
+
+
+@kernel(error_model="numpy")
+def _judge(
+    terms: Record, server: Record, window: np.ndarray, period: int, arrived: int, reading: Record
+) -> None:
+    """Enter the period in a slice's window, and hold the window to the SLA."""
+    size = len(window)
+    newest = period % size
+    entry = window[newest]
+    entry.arrived, entry.lost, entry.sent_bits = arrived, server.lost, server.sent_bits
+    entry.owed_bits = server.waits * terms.min_bits_per_slot
+    offered = lost = lost_lately = sent_bits = owed_bits = 0.0
+    for age in range(size):
+        entry = window[newest - age]
+        offered += entry.arrived
+        lost += entry.lost
+        sent_bits += entry.sent_bits
+        owed_bits += entry.owed_bits
+        if 2 * age < size:
+            lost_lately = lost
+    allowance = max(1.0, terms.loss_target * offered)
+    reading.spent, reading.spent_lately = lost / allowance, lost_lately / allowance
+    reading.spent_last = server.lost / allowance
+    reading.rate_owed = owed_bits / max(sent_bits, 1.0)
+    reading.busyness = offered / (size * terms.nominal_packets)
+    reading.breach = lost > allowance or owed_bits > sent_bits
+
+
+@kernel(error_model="numpy")
+def _measure(
+    terms: Record,
+    server: Record,
+    queues: np.ndarray,
+    bursts: np.ndarray,
+    users: np.ndarray,
+    sources: np.ndarray,
+    periods: int,
+    slots: int,
+    reading: Record,
+) -> None:
+    """Sum a slice's users, in the blocks that would carry their bits in one period."""
+    now, deadline = periods * slots, server.deadline_slots
+    arrived = demand = backlog = old = oldest = usual_backlog = 0.0
+    sessions = costliest = variance = one_rate = waiting_rates = 0.0
+    for index in range(len(users)):
+        user, queue, source = users[index], queues[index], sources[index]
+        per_bit = 1 / (user.rate * slots)
+        arrived += user.arrived_bits * per_bit
+        demand += user.demand_bits * per_bit
+        if queue.packets:
+            bits = queue.packets * server.packet_bits - queue.head_sent_bits
+            backlog += bits * per_bit
+            usual_backlog += bits / (user.usual_rate * slots)
+            old += bits_older_than(server, queue, bursts, now - deadline / 3) * per_bit
+            oldest += bits_older_than(server, queue, bursts, now - 2 * deadline / 3) * per_bit
+            waiting_rates += terms.min_bits_per_slot / user.rate
+        arrival_blocks = source.burst_packets * server.packet_bits / user.rate
+        rate = source.active_rate if source.active else source.idle_rate
+        sessions += rate * arrival_blocks
+        variance += rate * arrival_blocks**2
+        costliest = max(costliest, source.active_rate * arrival_blocks)
+        if rate:
+            one_rate = max(one_rate, terms.min_bits_per_slot / user.rate)
+
+    reading.used, reading.arrived, reading.demand = server.used_blocks / slots, arrived, demand
+    reading.backlog, reading.old_backlog, reading.oldest_backlog = backlog, old, oldest
+    reading.sessions, reading.costliest_session = sessions, costliest
+    reading.swing = np.sqrt(variance / deadline)
+    reading.quality = usual_backlog / backlog if backlog else 1.0
+    # Under processor sharing, a user's mean rate is what the load leaves of the capacity.
+    reading.rate_floor = max(max(sessions, demand) + one_rate if one_rate else 0.0, waiting_rates)
+    if deadline <= REACTION_PERIODS * slots:
+        need = 1 + 1.5 * demand + costliest
+    else:
+        need = 1 + 0.5 * demand + backlog * REACTION_PERIODS * slots / deadline
+    reading.need = max(need, reading.rate_floor)

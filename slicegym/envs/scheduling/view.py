@@ -1,0 +1,64 @@
+"""What a Scheduling baseline may know."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base import View
+
+
+@dataclass(frozen=True)
+class SchedulingView(View):
+    """Measurements at the end of a period, with an entry for each slice.
+
+    Traffic is in blocks: those that would carry it in one period, at the mean rate that each user
+    had in the last. The slices' descriptions in the config are public. Users' mean SINRs, storms
+    and the traces' rows are not.
+    """
+
+    booked: np.ndarray
+    """For the coming period. An action books the one after it."""
+    used: np.ndarray
+    arrived: np.ndarray
+    """Both in the last period."""
+    demand: np.ndarray
+    """Arrivals, smoothed."""
+    backlog: np.ndarray
+    old_backlog: np.ndarray
+    oldest_backlog: np.ndarray
+    """What has waited for over a third, and over two thirds, of the deadline."""
+    sessions: np.ndarray
+    """The mean traffic of the users as they are now, each in a session or idle."""
+    costliest_session: np.ndarray
+    """The most that any one user's session would take."""
+    swing: np.ndarray
+    """The standard deviation of `sessions` over a deadline, if arrivals are Poisson."""
+    rate_floor: np.ndarray
+    """An estimate of what the rate SLA takes, or 0 without one."""
+
+    spent: np.ndarray
+    spent_lately: np.ndarray
+    spent_last: np.ndarray
+    """Losses over the allowance: in the window, its newer half, and the last period."""
+    rate_owed: np.ndarray
+    """The bits that the rate SLA called for in the window, over those sent."""
+    busyness: np.ndarray
+    """The window's arrivals, over their long-run mean."""
+    quality: np.ndarray
+    """The waiting users' rates over their usual ones, weighted by backlog."""
+    need: np.ndarray
+    """What the compact action multiplies."""
+    breach: np.ndarray
+    """1 where `spent` or `rate_owed` is over 1."""
+
+    deadline_periods: np.ndarray
+    nominal_blocks: np.ndarray
+    """The long-run mean traffic, at the middle of the slice's range of SINR."""
+    nominal_swing: np.ndarray
+    """Likewise for `swing`, but never less than what carries one arrival within its deadline."""
+
+    user_slice: np.ndarray
+    """This field and those below have an entry for each user."""
+    user_active: np.ndarray
+    user_packets: np.ndarray
+    user_bits_per_block: np.ndarray
