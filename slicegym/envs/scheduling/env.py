@@ -14,6 +14,7 @@ from . import interface
 from .batch import SchedulingBatch
 from .cell import Cell
 from .config import SchedulingConfig
+from .records import READING
 from .view import SchedulingView
 from .world import draw_period
 
@@ -42,12 +43,12 @@ class SchedulingEnv(SliceEnv[SchedulingConfig]):
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
         self.batch.start([0], [(rng, split)])
-        self.history = [self.batch.state.readings.copy()]
+        self._history = [self.batch.state.readings.tobytes()]
 
     def _apply(self, action: np.ndarray) -> Outcome:
         rewards, cost, last = self.batch.apply(action[None])
-        self.history.append(self.batch.state.readings.copy())
-        return Outcome({name: value[0] for name, value in rewards.items()}, cost[0], last[0])
+        self._history.append(self.batch.state.readings.tobytes())
+        return Outcome({name: each.item() for name, each in rewards.items()}, cost.item(), last.item())
 
     def complete_action(self, action: np.ndarray) -> np.ndarray:
         """The whole blocks that each slice would get."""
@@ -61,6 +62,10 @@ class SchedulingEnv(SliceEnv[SchedulingConfig]):
 
     def view(self) -> SchedulingView:
         return self.batch.view(0)
+
+    def history(self) -> np.ndarray:
+        """Period × slice: the view's measurements so far, as records."""
+        return np.frombuffer(b"".join(self._history), READING).reshape(len(self._history), -1)
 
     def hindsight(self) -> tuple[np.ndarray, np.ndarray]:
         """The whole episode's packets and bits per block, each as user × slot. Not for policies."""

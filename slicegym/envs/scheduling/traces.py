@@ -1,11 +1,13 @@
 """Traces as the running totals that sources replay and levels follow."""
 
+import warnings
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from ...network import Trace
+from ...network import DefaultsWarning, Trace
+from ...network.traffic.trace import TraceTooShortError
 from ...seeds import Split
 from .config import SLOT_S, SchedulingConfig
 from .slices import Slice
@@ -25,10 +27,10 @@ class Tape(NamedTuple):
     episode_rows: int
 
     @classmethod
-    def deal(cls, trace: Trace, readers: int, config: SchedulingConfig, whose: str = "") -> "Tape":
+    def deal(cls, trace: Trace, readers: int, config: SchedulingConfig) -> "Tape":
         seconds = (config.periods + 1) * config.period_s
         rows = max(ceil(seconds / trace.step_s - 1e-9), 1)
-        trace.require(rows, f"{whose}periods={config.periods} and one to warm up ({seconds:g} s)")
+        trace.require(rows, f"periods={config.periods} and one to warm up ({seconds:g} s)")
         parts = min(readers, int(trace.training_values().any(axis=0).sum()))
         return cls(trace, trace.values @ trace.dealt(parts), readers, rows)
 
@@ -60,14 +62,22 @@ def level_tape(trace: Trace, config: SchedulingConfig) -> Tape:
 
 def packet_tape(trace: Trace, owner: Slice, config: SchedulingConfig) -> Tape:
     """The packets that reach each of a slice's users in each row."""
-    tape = Tape.deal(trace, owner.users, config, f"slice {owner.name!r} with ")
+    try:
+        tape = Tape.deal(trace, owner.users, config)
+    except ValueError as error:
+        # The base class would stretch the environment's own trace, which is another one.
+        if not (isinstance(error, TraceTooShortError) and trace.may_stretch):
+            raise ValueError(f"slice {owner.name!r}: {error}") from None
+        trace = trace.stretched(error.needed_s)
+        warnings.warn(f"slice {owner.name!r}: {trace.notes[-1]}", DefaultsWarning, stacklevel=2)
+        return packet_tape(trace, owner, config)
     packets_per_unit = 1.0 if owner.trace_unit == "packets" else 1 / owner.packet_bytes
     if owner.trace_unit in _BITS_PER_S:
         packets_per_unit *= _BITS_PER_S[owner.trace_unit] * trace.step_s / 8
     packets = tape.values * (packets_per_unit * config.load)
     if packets.max() * SLOT_S / trace.step_s > MAX_PACKETS_PER_SLOT:
         raise ValueError(
-            f"trace: slice {owner.name!r} would get over {MAX_PACKETS_PER_SLOT:,.0f} packets in a "
-            f"slot; is its trace_unit really {owner.trace_unit!r}?"
+            f"slice {owner.name!r}: its trace brings over {MAX_PACKETS_PER_SLOT:,.0f} packets in "
+            f"a slot; is its trace_unit really {owner.trace_unit!r}?"
         )
     return tape._replace(values=packets)

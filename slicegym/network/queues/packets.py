@@ -18,7 +18,7 @@ QUEUE = record(
     bursts=int,
     packets=int,
     head_sent_bits=int,  # What has been sent of the first packet.
-    throughput=float,
+    throughput=float,  # The bits sent to it, faded over `FAIRNESS_SLOTS`.
 )
 
 SERVER = record(
@@ -58,17 +58,21 @@ def serve(
     span_slots = slots // rates.shape[1]
     bits, deadline = server.packet_bits, server.deadline_slots
     server.lost = server.used_blocks = server.sent_bits = server.waits = 0
+    waiting, next_due, span, weight = 0, first_slot, 0, 1.0
+    for user in range(users):
+        waiting += queues[user].packets > 0
     for slot in range(slots):
-        now, span, waiting = first_slot + slot, slot // span_slots, 0
+        now = first_slot + slot
+        span += slot == (span + 1) * span_slots
+        weight *= FAIRNESS_SLOTS / (FAIRNESS_SLOTS - 1)  # In place of fading every throughput.
         for user in range(users):
-            queue = queues[user]
-            queue.throughput *= 1 - 1 / FAIRNESS_SLOTS
             if arrivals[user, slot]:
+                queue = queues[user]
+                waiting += queue.packets == 0
                 burst = bursts[queue.base + _wrap(queue.head + queue.bursts, deadline)]
                 burst.slot, burst.packets = now, arrivals[user, slot]
                 queue.bursts += 1
                 queue.packets += burst.packets
-            waiting += queue.packets > 0
 
         left = blocks
         while left and waiting:
@@ -86,7 +90,7 @@ def serve(
                 sent, left = left * rate, 0
                 done, queue.head_sent_bits = divmod(queue.head_sent_bits + sent, bits)
             server.sent_bits += sent
-            queue.throughput += sent / FAIRNESS_SLOTS
+            queue.throughput += sent * weight
             while done:
                 burst = bursts[queue.base + queue.head]
                 packets = min(done, burst.packets)
@@ -94,15 +98,32 @@ def serve(
                 _remove(queue, burst, packets, deadline)
                 done -= packets
         server.used_blocks += blocks - left
-
-        for user in range(users if waiting else 0):
-            queue = queues[user]
-            burst = bursts[queue.base + queue.head]
-            if queue.packets and now - burst.slot == deadline - 1:
-                server.lost += burst.packets
-                queue.head_sent_bits = 0
-                _remove(queue, burst, burst.packets, deadline)
         server.waits += waiting
+
+        if not waiting:
+            next_due = now + deadline
+        elif now >= next_due:
+            waiting, next_due = _expire(server, queues, bursts, now)
+    for user in range(users):
+        queues[user].throughput /= weight
+
+
+@kernel
+def _expire(server: Record, queues: np.ndarray, bursts: np.ndarray, now: int) -> tuple[int, int]:
+    """Drop what is due. Return how many users still wait, and the first slot when more can be."""
+    deadline = server.deadline_slots
+    waiting, oldest = 0, now + 1
+    for user in range(len(queues)):
+        queue = queues[user]
+        burst = bursts[queue.base + queue.head]
+        if queue.packets and burst.slot + deadline - 1 == now:
+            server.lost += burst.packets
+            queue.head_sent_bits = 0
+            _remove(queue, burst, burst.packets, deadline)
+        if queue.packets:
+            waiting += 1
+            oldest = min(oldest, bursts[queue.base + queue.head].slot)
+    return waiting, oldest + deadline - 1
 
 
 @kernel

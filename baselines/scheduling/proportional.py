@@ -1,0 +1,26 @@
+"""Blocks in proportion to the traffic that is there now."""
+
+import numpy as np
+
+from slicegym.envs.scheduling import SchedulingView
+
+from .rule import Rule
+
+
+class Proportional(Rule):
+    """It ignores what is already booked, how old the backlog is, and the SLA's window."""
+
+    tuned = {  # noqa: RUF012
+        "margin": (3.4, 0.0, 0.0),
+        "demand": (1.4, 0.1, 0.2),
+        "backlog": (0.05, 0.5, 0.2),
+    }
+
+    def requests(self, view: SchedulingView) -> np.ndarray:
+        w = self.weights
+        blocks = (
+            w["margin"] * view.nominal_swing
+            + w["demand"] * view.demand
+            + w["backlog"] * view.backlog
+        )
+        return np.maximum(blocks, view.rate_floor)

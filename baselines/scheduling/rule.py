@@ -1,0 +1,55 @@
+"""What the tuned rules share. Each also decides for a batch's view, with a row for each copy."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs.scheduling import SchedulingView
+from slicegym.envs.scheduling.interface import full_action
+from slicegym.policy import Policy
+from slicegym.support.errors import unknown
+
+KIND_LIMITS_PERIODS = (4, 12)
+"""The deadlines from which a slice is elastic, and patient. Below both it is urgent."""
+
+
+class Rule(Policy[SchedulingView]):
+    """Requests blocks by a formula. Keywords replace its weights."""
+
+    controls = ("full",)
+    tuned: ClassVar[Mapping[str, Sequence[float]]] = {}
+    """Each weight, for urgent, elastic and patient slices."""
+
+    def __init__(self, env: gym.Env, **weights: Sequence[float]) -> None:
+        super().__init__(env)
+        for name, values in weights.items():
+            if name not in self.tuned:
+                raise unknown("weight", name, self.tuned)
+            if np.shape(values)[-1:] != (3,):
+                raise ValueError(f"{name} needs three values: urgent, elastic and patient")
+        deadlines = [each.deadline_ms / self.config.period_slots for each in self.config.slices]
+        kinds = np.searchsorted(KIND_LIMITS_PERIODS, deadlines, side="right")
+        self.weights = {
+            name: np.asarray(values, float)[..., kinds]
+            for name, values in {**self.tuned, **weights}.items()
+        }
+
+    def decide(self, view: SchedulingView) -> np.ndarray:
+        return full_action(self.requests(view), self.config.blocks)
+
+    def requests(self, view: SchedulingView) -> np.ndarray:
+        """The blocks to ask for. The cell scales them down if they do not fit."""
+        raise NotImplementedError
+
+    def share_shortfall(self, requests: np.ndarray, give_way: np.ndarray) -> np.ndarray:
+        """Cut what does not fit, in proportion to each request times exp(`give_way`)."""
+        requests = requests.clip(0, self.config.blocks)
+        shortfall = positive(requests.sum(-1, keepdims=True) - self.config.blocks)
+        shares = requests * np.exp(give_way) + 1e-12
+        return positive(requests - shortfall * shares / shares.sum(-1, keepdims=True))
+
+
+def positive(values: np.ndarray) -> np.ndarray:
+    return np.maximum(values, 0)
