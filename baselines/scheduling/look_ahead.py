@@ -11,13 +11,13 @@ class LookAhead(Rule):
     """It asks for more as a slice spends its allowance, unless a breach is certain anyway."""
 
     tuned = {  # noqa: RUF012
-        "margin": (3.4, 0.0, 0.0),
-        "demand": (1.36, 0.0, 0.12),
-        "backlog": (0.05, 0.92, 0.4),
-        "old_backlog": (0.0, 0.34, 0.05),
-        "cleared": (0.32, 0.86, 0.5),
-        "caution": (0.3, 0.15, 0.3),
-        "give_way": (-2.4, -1.8, 1.2),
+        "margin": (3.105, -0.108, 0.033),
+        "demand": (1.427, 0.04, 0.239),
+        "backlog": (0.158, 0.755, 0.48),
+        "old_backlog": (-0.083, 0.753, 0.107),
+        "cleared": (0.122, 0.758, 0.334),
+        "caution": (0.362, 0.155, 0.332),
+        "give_way": (-3.759, -2.193, 0.55),
     }
 
     def requests(self, view: SchedulingView) -> np.ndarray:

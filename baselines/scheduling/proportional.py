@@ -11,9 +11,9 @@ class Proportional(Rule):
     """It ignores what is already booked, how old the backlog is, and the SLA's window."""
 
     tuned = {  # noqa: RUF012
-        "margin": (3.4, 0.0, 0.0),
-        "demand": (1.4, 0.1, 0.2),
-        "backlog": (0.05, 0.5, 0.2),
+        "margin": (2.858, -0.145, 0.011),
+        "demand": (1.84, 0.042, 0.127),
+        "backlog": (0.018, 0.567, 0.187),
     }
 
     def requests(self, view: SchedulingView) -> np.ndarray:

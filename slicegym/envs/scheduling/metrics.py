@@ -8,6 +8,12 @@ from .records import State
 PERCENTILES = (50, 95, 99)
 
 
+def delivered_within(cell: Cell, state: State, copy: int, index: int) -> np.ndarray:
+    """How many of a slice's packets took at most 1 ms, 2 ms and so on, up to its deadline."""
+    first = cell.terms["first_latency"][index]
+    return state.latencies[copy, first : first + cell.deadline_slots[index]].cumsum()
+
+
 def episode_metrics(cell: Cell, state: State, copy: int) -> dict[str, float]:
     """Packets count from the period that warms up; blocks and breaches from the first step."""
     config, periods = cell.config, max(int(state.periods[copy]) - 1, 1)
@@ -16,8 +22,7 @@ def episode_metrics(cell: Cell, state: State, copy: int) -> dict[str, float]:
     offered_bits = delivered_bits = 0
     by_slice = {}
     for index, each in enumerate(config.slices):
-        first = cell.terms["first_latency"][index]
-        within = state.latencies[copy, first : first + each.deadline_ms].cumsum()
+        within = delivered_within(cell, state, copy, index)
         delivered = int(within[-1])
         offered_bits += 8 * each.packet_bytes * int(arrived[index])
         delivered_bits += 8 * each.packet_bytes * delivered

@@ -1,0 +1,100 @@
+from itertools import pairwise, product
+
+import numpy as np
+import pytest
+
+import slicegym
+from slicegym.baselines.scheduling.bound import bound
+from slicegym.envs.scheduling import EMBB, URLLC, SchedulingEnv, Slice
+from slicegym.envs.scheduling.batch import SchedulingBatch
+from slicegym.envs.scheduling.interface import full_action
+
+SEEDS = range(2_000_000, 2_000_064)
+
+
+def played(name, seeds=SEEDS, **keywords):
+    """Each episode's return, and the batch that played them."""
+    env = SchedulingEnv(control="full", **keywords)
+    policy, batch = slicegym.make_policy(name, env), SchedulingBatch(env, len(seeds))
+    batch.begin(range(len(seeds)), seeds)
+    returns = 0
+    for _ in range(env.config.periods):
+        actions = np.ascontiguousarray(policy.decide(batch.view(slice(None))), float)
+        returns += sum(batch.apply(actions).rewards.values())
+    return returns, batch
+
+
+def test_each_rung_of_the_ladder_beats_the_last():
+    ladder = [played(name)[0] for name in ("equal", "static", "myopic", "heuristic", "planner")]
+    for lower, higher in pairwise(ladder):
+        assert (higher - lower).mean() > 0
+
+
+def test_a_rule_plays_a_batch_as_it_plays_alone(play):
+    env = SchedulingEnv(control="full")
+    alone = play(env, slicegym.make_policy("planner", env), SEEDS[1])[0]
+    assert played("planner", SEEDS[:3])[0][1] == pytest.approx(alone)
+
+
+@pytest.mark.parametrize("scenario", ["scheduling", "scheduling-coloran"])
+def test_the_rules_carry_over_to_other_slices(checkout, scenario):
+    path = checkout / "examples" / "scenarios" / f"{scenario}.toml"
+    equal = played("equal", SEEDS[:16], scenario=path)[0]
+    for name in ("myopic", "heuristic", "planner"):
+        returns, batch = played(name, SEEDS[:16], scenario=path)
+        assert returns.mean() > max(equal.mean(), 0)
+        assert np.mean([batch.metrics(copy)["violation_rate"] for copy in range(16)]) < 0.15
+
+
+def test_the_rules_keep_a_rate_sla():
+    def rate_mbps(min_rate_mbps):
+        files = EMBB.but(users=2, deadline_ms=2000, min_rate_mbps=min_rate_mbps)
+        windows = played("heuristic", slices=[files], periods=60)[1].state.windows
+        return windows["sent_bits"].sum() / windows["owed_bits"].sum() * min_rate_mbps
+
+    assert rate_mbps(1e-6) < 10 < rate_mbps(10)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_sequence_of_bookings_exceeds_the_bound(seed):
+    slices = [
+        Slice(name="a", users=2, packet_bytes=60, arrivals_per_s=300, deadline_ms=3, loss_price=0.2),
+        URLLC.but(users=1, packet_bytes=40, deadline_ms=8, scheduler="proportional-fair"),
+    ]
+    shape = {"blocks": 3, "periods": 5, "period_slots": 10, "window_periods": 1 + seed % 3}
+    env = SchedulingEnv(slices=slices, control="full", **shape)
+    splits = [split for split in product(range(4), repeat=2) if sum(split) <= 3]
+    plans = np.array(list(product(splits, repeat=4)))
+    batch = SchedulingBatch(env, len(plans))
+    batch.begin(range(len(plans)), [seed] * len(plans))
+    actions = full_action(plans, 3).astype(float)
+    returns = sum(sum(batch.apply(actions[:, step % 4].copy()).rewards.values()) for step in range(5))
+    env.reset(seed=seed)
+    assert returns.max() <= bound(env) + 1e-9
+
+
+@pytest.mark.parametrize("blocks", [10, 4])
+def test_the_bound_is_tight_on_steady_traffic(blocks):
+    """Each slot brings three blocks' worth, which must leave in that slot."""
+    steady = Slice(
+        name="a",
+        users=1,
+        packet_bytes=41,
+        sinr_db=(12, 12),
+        arrivals="periodic",
+        arrivals_per_s=1000,
+        burst_packets=3,
+        deadline_ms=1,
+        breach_price=1,
+    )
+    env = SchedulingEnv(slices=[steady], blocks=blocks, shadowing_db=0, fading_db=0, control="full")
+    env.reset(seed=0)
+    assert bound(env) == pytest.approx(0.5 + 199 * (1 - 3 / blocks), abs=1.5)
+
+
+def test_a_rule_s_weights_are_checked():
+    env = SchedulingEnv(control="full")
+    with pytest.raises(ValueError, match="did you mean 'backlog'"):
+        slicegym.make_policy("heuristic", env, backlg=(1, 1, 1))
+    with pytest.raises(ValueError, match="three values"):
+        slicegym.make_policy("heuristic", env, backlog=1)

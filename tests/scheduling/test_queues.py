@@ -1,0 +1,164 @@
+"""The kernel against a plain packet-by-packet simulator, and one queue against theory."""
+
+from collections import deque
+
+import numpy as np
+import pytest
+from scipy.stats import poisson
+
+from slicegym.envs.scheduling import EMBB, MMTC, URLLC, SchedulingEnv, Slice
+from slicegym.envs.scheduling.interface import full_action
+
+
+class PlainSlice:
+    """Keeps every packet as [arrival slot, bits left], and hands out one block at a time."""
+
+    def __init__(self, described, packets, rates):
+        self.described, self.packets, self.rates = described, packets, rates
+        self.queues = [deque() for _ in packets]
+        self.throughput, self.turn = np.zeros(len(packets)), 0
+        self.latencies = []
+
+    def choose(self, slot):
+        waiting = [user for user, queue in enumerate(self.queues) if queue]
+        if self.described.scheduler == "proportional-fair":
+            return min(waiting, key=lambda user: self.throughput[user] / self.rates[user, slot])
+        user = min(waiting, key=lambda user: (user - self.turn) % len(self.queues))
+        self.turn = user + 1
+        return user
+
+    def play(self, slot, blocks):
+        """The slot's arrivals, losses, blocks used, bits sent and users left waiting."""
+        for queue, count in zip(self.queues, self.packets[:, slot], strict=True):
+            queue.extend([slot, 8 * self.described.packet_bytes] for _ in range(count))
+        sent, used, user = np.zeros(len(self.queues)), 0, None
+        while used < blocks and any(self.queues):
+            if user is None or not self.queues[user]:
+                user = self.choose(slot)
+            queue, room, used = self.queues[user], int(self.rates[user, slot]), used + 1
+            while room and queue:
+                bits = min(room, queue[0][1])
+                room, queue[0][1] = room - bits, queue[0][1] - bits
+                sent[user] += bits
+                if not queue[0][1]:
+                    self.latencies.append(slot + 1 - queue.popleft()[0])
+        self.throughput += (sent - self.throughput) / 100
+        waiting, lost = sum(map(bool, self.queues)), 0
+        for queue in self.queues:
+            while queue and slot + 1 - queue[0][0] >= self.described.deadline_ms:
+                queue.popleft()
+                lost += 1
+        return self.packets[:, slot].sum(), lost, used, sent.sum(), waiting
+
+    def backlog_blocks(self, now, slots, older_than=0):
+        bits = [sum(left for at, left in queue if now - at > older_than) for queue in self.queues]
+        return (bits / self.rates[:, now - slots : now].sum(axis=1)).sum()
+
+
+OWN_SLICES = (
+    Slice(name="frames", arrivals="pareto", burst_packets=3, min_rate_mbps=3, loss_target=1),
+    Slice(name="instant", arrivals="periodic", packet_bytes=70, deadline_ms=1, loss_target=0.2),
+    Slice(name="tiny", packet_bytes=5, arrivals_per_s=3000, users=2, deadline_ms=17),
+    EMBB.but(deadline_ms=60, mean_on_s=0.5, mean_off_s=0.2),
+)
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"slices": (EMBB, URLLC, MMTC.but(deadline_ms=400)), "load": 1.5},
+        {"slices": OWN_SLICES, "blocks": 60, "period_slots": 35, "window_periods": 5},
+    ],
+)
+def test_the_kernel_equals_a_packet_by_packet_simulator(keywords):
+    env = SchedulingEnv(periods=40, control="full", **keywords)
+    env.reset(seed=5)
+    config, (packets, rates) = env.config, env.hindsight()
+    slots, slices, window = config.period_slots, config.slices, config.window_periods
+    mine = [env.cell.slice_of_user == index for index in range(len(slices))]
+    plain = [PlainSlice(s, packets[m], rates[m]) for s, m in zip(slices, mine, strict=True)]
+    target, breach_price, loss_price, min_rate_mbps = np.array(
+        [(s.loss_target, s.breach_price, s.loss_price, s.min_rate_mbps) for s in slices]
+    ).T
+    nominal = env.cell.terms["nominal_packets"]
+    past = [np.outer([1, 0, 0, 0, 0], nominal)] * window
+    rng, breaches = np.random.default_rng(0), []
+    held = [np.full(len(slices), config.blocks // (len(slices) + 1))] * 2
+
+    for period in range(config.periods + 1):
+        span = range(period * slots, (period + 1) * slots)
+        counts = [[each.play(t, held[period][i]) for t in span] for i, each in enumerate(plain)]
+        past.append(np.sum(counts, axis=1).T)
+        if not period:
+            continue
+        held.append(rng.multinomial(config.blocks, rng.dirichlet(np.ones(len(slices) + 1)))[:-1])
+        *_, info = env.step(full_action(held[-1], config.blocks))
+        arrived, lost, _, sent_bits, waits = np.sum(past[-window:], axis=0)
+        breach = (lost > np.maximum(1, target * arrived)) | (sent_bits < 1e3 * min_rate_mbps * waits)
+        breaches.append(breach)
+        assert info["cost"] == breach.sum()
+        assert info["rewards"] == pytest.approx(
+            {
+                "free_blocks": 1 - held[period].sum() / config.blocks,
+                "breaches": -breach_price @ breach,
+                "losses": -loss_price @ (past[-1][1] / nominal),
+            }
+        )
+        view = env.view()
+        assert view.used * slots == pytest.approx(past[-1][2])
+        for thirds, seen in enumerate([view.backlog, view.old_backlog, view.oldest_backlog]):
+            assert seen == pytest.approx(
+                [p.backlog_blocks(span.stop, slots, thirds * p.described.deadline_ms / 3) for p in plain]
+            )
+
+    metrics, shares = info["metrics"], np.mean(breaches, axis=0)
+    assert shares.min() > 0, "every slice's SLA is put to the test"
+    arrived, lost = np.sum(past[window:], axis=0)[:2]
+    for index, each in enumerate(slices):
+        assert metrics[f"breach_share_{each.name}"] == pytest.approx(shares[index])
+        assert metrics[f"loss_ratio_{each.name}"] == pytest.approx(lost[index] / arrived[index])
+        for rank in (50, 95, 99):
+            expected = np.percentile(plain[index].latencies, rank, method="inverted_cdf")
+            assert metrics[f"latency_p{rank}_ms_{each.name}"] == expected
+    sizes = np.array([each.packet_bytes for each in slices])
+    delivered = [len(each.latencies) for each in plain]
+    assert metrics["served_share"] == pytest.approx(sizes @ delivered / (sizes @ arrived))
+
+
+def one_packet_a_slot(utilisation, deadline_ms):
+    """A long episode of one Poisson queue, whose blocks carry exactly one packet in each slot."""
+    only = Slice(
+        name="only",
+        users=1,
+        packet_bytes=41,  # 328 bits: one block at 12 dB.
+        sinr_db=(12, 12),
+        arrivals_per_s=1000 * utilisation,
+        deadline_ms=deadline_ms,
+    )
+    steady = {"shadowing_db": 0, "fading_db": 0, "periods": 1000, "period_slots": 1000}
+    env = SchedulingEnv(slices=[only], blocks=2, control="full", **steady)
+    env.reset(seed=0)
+    for _ in range(1000):
+        *_, info = env.step(full_action(np.ones(1), 2))
+    return env.batch.state.latencies[0], info["metrics"]
+
+
+@pytest.mark.parametrize("utilisation", [0.3, 0.8])
+def test_mean_latency_is_pollaczek_and_khinchine_s(utilisation):
+    counts, metrics = one_packet_a_slot(utilisation, 1000)
+    waited = np.average(np.arange(len(counts)), weights=counts)
+    assert waited == pytest.approx(utilisation / (2 * (1 - utilisation)), rel=0.02)
+    assert metrics["blocks_used"] == pytest.approx(utilisation, rel=0.01)
+
+
+@pytest.mark.parametrize(("utilisation", "deadline_ms"), [(0.5, 1), (0.9, 4), (1.3, 10)])
+def test_losses_are_those_of_a_finite_queue_s_markov_chain(utilisation, deadline_ms):
+    # A packet is lost just when it finds `deadline_ms` others before it.
+    moves = np.zeros((deadline_ms, deadline_ms))
+    for queued in range(deadline_ms):
+        for arrived in range(40):
+            after = max(min(queued + arrived, deadline_ms) - 1, 0)
+            moves[queued, after] += poisson.pmf(arrived, utilisation)
+    idle = np.linalg.matrix_power(moves, 4096)[0, 0] * np.exp(-utilisation)
+    lost = one_packet_a_slot(utilisation, deadline_ms)[1]["loss_ratio_only"]
+    assert lost == pytest.approx(1 - (1 - idle) / utilisation, rel=0.02)
