@@ -4,30 +4,30 @@ import numpy as np
 
 from slicegym.envs.scheduling import SchedulingView
 
-from .rule import Rule, positive
+from .rule import Rule, positive, whole
 
 
 class Anticipating(Rule):
     """It covers sessions that may start, and moves waiting traffic to good channels and lulls."""
 
     tuned = {  # noqa: RUF012
-        "margin": (1.7, 0.0, 0.0),
-        "demand": (0.5, 0.0, 0.12),
-        "sessions": (0.5, 0.0, 0.0),
-        "costliest_session": (0.5, 0.0, 0.0),
-        "swing": (1.0, 0.0, 0.0),
-        "backlog": (0.05, 0.92, 0.4),
-        "old_backlog": (0.0, 0.34, 0.05),
-        "oldest_backlog": (0.0, 0.0, 0.0),
-        "cleared": (0.32, 0.86, 0.5),
-        "caution": (0.3, 0.15, 0.3),
-        "when_lost": (0.0, 0.0, 0.0),
-        "quality": (0.0, 0.0, 0.0),
-        "headroom": (0.0, 0.0, 0.0),
-        "give_way": (-2.4, -1.8, 1.2),
-        "give_way_at_risk": (0.0, 0.0, 0.0),
-        "give_way_when_lost": (0.0, 0.0, 0.0),
-        "give_way_when_old": (0.0, 0.0, 0.0),
+        "margin": (2.039, -0.07, 0.216),
+        "demand": (0.418, 0.018, 0.304),
+        "sessions": (0.423, -0.048, 0.071),
+        "costliest_session": (0.203, 0.009, -0.093),
+        "swing": (1.59, -0.005, 0.001),
+        "backlog": (0.022, 0.893, 0.386),
+        "old_backlog": (-0.147, 0.713, 0.133),
+        "oldest_backlog": (-0.009, 0.258, 0.086),
+        "cleared": (0.21, 0.808, 0.349),
+        "caution": (0.261, 0.078, 0.067),
+        "when_lost": (0.07, 0.433, 0.218),
+        "quality": (0.104, 0.23, -0.111),
+        "headroom": (0.061, -0.574, 0.158),
+        "give_way": (-4.112, -1.007, 1.476),
+        "give_way_at_risk": (0.755, -0.57, 1.561),
+        "give_way_when_lost": (-0.366, 0.043, -0.888),
+        "give_way_when_old": (-1.78, 0.052, 0.044),
     }
 
     def requests(self, view: SchedulingView) -> np.ndarray:
@@ -59,4 +59,4 @@ class Anticipating(Rule):
             + w["give_way_when_lost"] * lost
             + w["give_way_when_old"] * view.old_backlog / (view.backlog + 1e-9)
         )
-        return self.share_shortfall(np.maximum(blocks, view.rate_floor), give_way)
+        return self.share_shortfall(whole(blocks, view), give_way)

@@ -21,4 +21,4 @@ class Static(Rule):
 
     def requests(self, view: SchedulingView) -> np.ndarray:
         blocks = self.weights["size"] * (view.nominal_blocks + view.nominal_swing)
-        return np.broadcast_to(np.maximum(blocks, 1), view.booked.shape)
+        return np.broadcast_to(np.ceil(blocks), view.booked.shape)

@@ -4,7 +4,7 @@ import numpy as np
 
 from slicegym.envs.scheduling import SchedulingView
 
-from .rule import Rule, positive
+from .rule import Rule, positive, whole
 
 
 class LookAhead(Rule):
@@ -30,5 +30,5 @@ class LookAhead(Rule):
             + w["old_backlog"] * positive(view.old_backlog - cleared)
         )
         at_risk = np.minimum(view.spent, 1) * (view.spent_lately <= 1)
-        blocks = np.maximum(blocks * np.exp(w["caution"] * at_risk), view.rate_floor)
+        blocks = whole(blocks * np.exp(w["caution"] * at_risk), view)
         return self.share_shortfall(blocks, w["give_way"])

@@ -4,7 +4,7 @@ import numpy as np
 
 from slicegym.envs.scheduling import SchedulingView
 
-from .rule import Rule
+from .rule import Rule, whole
 
 
 class Proportional(Rule):
@@ -23,4 +23,4 @@ class Proportional(Rule):
             + w["demand"] * view.demand
             + w["backlog"] * view.backlog
         )
-        return np.maximum(blocks, view.rate_floor)
+        return whole(blocks, view)

@@ -11,7 +11,7 @@ from slicegym.envs.scheduling.interface import full_action
 from slicegym.policy import Policy
 from slicegym.support.errors import unknown
 
-KIND_LIMITS_PERIODS = (4, 12)
+KIND_LIMITS_PERIODS = (5, 12)
 """The deadlines from which a slice is elastic, and patient. Below both it is urgent."""
 
 
@@ -49,6 +49,11 @@ class Rule(Policy[SchedulingView]):
         shortfall = positive(requests.sum(-1, keepdims=True) - self.config.blocks)
         shares = requests * np.exp(give_way) + 1e-12
         return positive(requests - shortfall * shares / shares.sum(-1, keepdims=True))
+
+
+def whole(blocks: np.ndarray, view: SchedulingView) -> np.ndarray:
+    """At least what the rate SLA takes, rounded up so that a small slice is not left with none."""
+    return np.ceil(np.maximum(blocks, view.rate_floor))
 
 
 def positive(values: np.ndarray) -> np.ndarray:
