@@ -58,7 +58,9 @@ def test_the_rules_keep_a_rate_sla():
 @pytest.mark.parametrize("seed", range(6))
 def test_no_sequence_of_bookings_exceeds_the_bound(seed):
     slices = [
-        Slice(name="a", users=2, packet_bytes=60, arrivals_per_s=300, deadline_ms=3, loss_price=0.2),
+        Slice(
+            name="a", users=2, packet_bytes=60, arrivals_per_s=300, deadline_ms=3, loss_price=0.2
+        ),
         URLLC.but(users=1, packet_bytes=40, deadline_ms=8, scheduler="proportional-fair"),
     ]
     shape = {"blocks": 3, "periods": 5, "period_slots": 10, "window_periods": 1 + seed % 3}
@@ -68,7 +70,9 @@ def test_no_sequence_of_bookings_exceeds_the_bound(seed):
     batch = SchedulingBatch(env, len(plans))
     batch.begin(range(len(plans)), [seed] * len(plans))
     actions = full_action(plans, 3).astype(float)
-    returns = sum(sum(batch.apply(actions[:, step % 4].copy()).rewards.values()) for step in range(5))
+    returns = sum(
+        sum(batch.apply(actions[:, step % 4].copy()).rewards.values()) for step in range(5)
+    )
     env.reset(seed=seed)
     assert returns.max() <= bound(env) + 1e-9
 
@@ -85,11 +89,11 @@ def test_the_bound_is_tight_on_steady_traffic(blocks):
         arrivals_per_s=1000,
         burst_packets=3,
         deadline_ms=1,
-        breach_price=1,
+        loss_price=1,
     )
     env = SchedulingEnv(slices=[steady], blocks=blocks, shadowing_db=0, fading_db=0, control="full")
     env.reset(seed=0)
-    assert bound(env) == pytest.approx(0.5 + 199 * (1 - 3 / blocks), abs=1.5)
+    assert bound(env) == pytest.approx(0.5 + 199 * (1 - 3 / blocks))
 
 
 def test_a_rule_s_weights_are_checked():

@@ -31,7 +31,9 @@ def test_copies_that_share_a_world_or_restart_play_the_single_episodes():
 def test_an_action_books_the_period_after_next():
     env = SchedulingEnv(control="full")
     env.reset(seed=0)
-    free = [env.step(action)[4]["rewards"]["free_blocks"] for action in np.outer([-1, 0, 1], [1, 1, 1])]
+    free = [
+        env.step(action)[4]["rewards"]["free_blocks"] for action in np.outer([-1, 0, 1], [1, 1, 1])
+    ]
     assert free == [0.25, 1.0, 0.25]
     assert env.view().booked.tolist() == [33, 34, 33]
 

@@ -94,7 +94,9 @@ def test_the_kernel_equals_a_packet_by_packet_simulator(keywords):
         held.append(rng.multinomial(config.blocks, rng.dirichlet(np.ones(len(slices) + 1)))[:-1])
         *_, info = env.step(full_action(held[-1], config.blocks))
         arrived, lost, _, sent_bits, waits = np.sum(past[-window:], axis=0)
-        breach = (lost > np.maximum(1, target * arrived)) | (sent_bits < 1e3 * min_rate_mbps * waits)
+        breach = (lost > np.maximum(1, target * arrived)) | (
+            sent_bits < 1e3 * min_rate_mbps * waits
+        )
         breaches.append(breach)
         assert info["cost"] == breach.sum()
         assert info["rewards"] == pytest.approx(
@@ -108,7 +110,10 @@ def test_the_kernel_equals_a_packet_by_packet_simulator(keywords):
         assert view.used * slots == pytest.approx(past[-1][2])
         for thirds, seen in enumerate([view.backlog, view.old_backlog, view.oldest_backlog]):
             assert seen == pytest.approx(
-                [p.backlog_blocks(span.stop, slots, thirds * p.described.deadline_ms / 3) for p in plain]
+                [
+                    p.backlog_blocks(span.stop, slots, thirds * p.described.deadline_ms / 3)
+                    for p in plain
+                ]
             )
 
     metrics, shares = info["metrics"], np.mean(breaches, axis=0)

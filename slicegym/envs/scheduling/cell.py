@@ -38,7 +38,9 @@ class Cell:
 
         groups = [_sources(each, self._replays.get(i), config) for i, each in enumerate(slices)]
         self.sources = np.concatenate(groups, dtype=arrivals.SOURCE)
-        self.levels = np.concatenate([_level(each, config) for each in slices], dtype=arrivals.LEVEL)
+        self.levels = np.concatenate(
+            [_level(each, config) for each in slices], dtype=arrivals.LEVEL
+        )
         self.channels = np.concatenate([_channels(each, config) for each in slices], dtype=CHANNEL)
         self.servers = _filled(
             SERVER,

@@ -48,7 +48,9 @@ class SchedulingEnv(SliceEnv[SchedulingConfig]):
     def _apply(self, action: np.ndarray) -> Outcome:
         rewards, cost, last = self.batch.apply(action[None])
         self._history.append(self.batch.state.readings.tobytes())
-        return Outcome({name: each.item() for name, each in rewards.items()}, cost.item(), last.item())
+        return Outcome(
+            {name: each.item() for name, each in rewards.items()}, cost.item(), last.item()
+        )
 
     def complete_action(self, action: np.ndarray) -> np.ndarray:
         """The whole blocks that each slice would get."""

@@ -88,7 +88,10 @@ class Slice(BaseModel):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         for name, laws in _LAWS_OF_FIELD.items():
-            if self.arrivals not in laws and getattr(self, name) != Slice.model_fields[name].default:
+            if (
+                self.arrivals not in laws
+                and getattr(self, name) != Slice.model_fields[name].default
+            ):
                 raise ValueError(
                     f"{name} means nothing with arrivals={self.arrivals!r}; "
                     f"it needs {' or '.join(map(repr, laws))}"

@@ -58,7 +58,9 @@ def mean_packets_per_slot(sources: np.ndarray, level: Record) -> float:
 @kernel
 def start_source(source: Record) -> None:
     """Begin at a random moment of its life."""
-    source.active = uniform(source) * (source.start_chance + source.stop_chance) < source.start_chance
+    source.active = (
+        uniform(source) * (source.start_chance + source.stop_chance) < source.start_chance
+    )
     source.countdown = _gap(source) * (1.0 if source.law == POISSON else uniform(source))
 
 
