@@ -7,7 +7,7 @@ POLICIES: dict[str, PolicySpec] = {
     "s-pr": PolicySpec(f"{__name__}.sequential:SequentialReservation", "full"),
     "j-pr": PolicySpec(f"{__name__}.joint:JointReservation", "full"),
     "s-pr-priced": PolicySpec(
-        f"{__name__}.sequential:SequentialReservation", "full", {"reserve_price": 0.3}
+        f"{__name__}.sequential:SequentialReservation", "full", {"reserve_price": 0.4}
     ),
     "just-in-time": PolicySpec(
         f"{__name__}.sequential:SequentialReservation", "full", {"just_in_time": True}

@@ -30,8 +30,8 @@ class Lookahead(Provider):
     def __init__(
         self,
         env: gym.Env,
-        scenarios: int = 48,
-        reach: int = 2,
+        scenarios: int = 64,
+        reach: int = 3,
         caution: float = 1.0,
         max_nodes: int = 1000,
         prompt: bool = False,

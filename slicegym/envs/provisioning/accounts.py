@@ -1,17 +1,33 @@
-"""An hour's service, added up by slice."""
+"""One hour's service and costs, in one kernel."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ...network.compute.placement import TOLERANCE
+from ...network.compute.latency import observed_latency
+from ...network.compute.placement import TOLERANCE, Placement, Tables, costs
+from ...network.radio.block_pool import serve
 from ...support.kernels import kernel
 
 USER_PLANE_MS, CONTROL_PLANE_MS, OFFERED, SERVED, LATE, VIOLATED = COLUMNS = range(6)
 """Sums over minutes. `VIOLATED` counts those that were late or refused a user."""
 
 
+class Terms(NamedTuple):
+    """What serving takes besides the substrate's tables."""
+
+    radio_users: np.ndarray
+    blocks_per_user: np.ndarray
+    blocks: np.ndarray
+    block_cost: float
+    radio_cost_weight: float
+    processing_ms: np.ndarray
+    limit_ms: np.ndarray
+
+
 @kernel
 def per_slice(at_gnbs: np.ndarray) -> np.ndarray:
-    """The sum over the last axis of minute × slice × gNB, which numpy is slow at."""
+    """The sum over the last axis of minute × slice × gNB."""
     total = np.zeros(at_gnbs.shape[:2])
     for t in range(len(total)):
         for k in range(at_gnbs.shape[1]):
@@ -21,31 +37,51 @@ def per_slice(at_gnbs: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def tally(
-    offered: np.ndarray,
-    served: np.ndarray,
-    latency_ms: np.ndarray,
-    limit_ms: np.ndarray,
-    blocks_per_user: np.ndarray,
+def play_hour(
+    users: np.ndarray,
+    placement: Placement,
+    hops: np.ndarray,
+    previous: np.ndarray,
+    tables: Tables,
+    terms: Terms,
     totals: np.ndarray,
-) -> tuple[float, float, float]:
-    """Add an hour to `totals`, which is slice × column.
+) -> tuple[tuple[np.ndarray, np.ndarray, np.ndarray, float], float, float, tuple[float, ...]]:
+    """Serve `users`, and add the hour to `totals`, which is slice × column.
 
-    Return the users and PRBs of its mean minute, and the share of slice-minutes that it violated.
+    Return the users offered and served, their latency and the peak utilisation; the users served
+    in a mean minute; the share of slice-minutes violated; and the four costs.
     """
-    users = blocks = violations = 0.0
-    for t in range(len(offered)):
-        for k in range(offered.shape[1]):
+    at_gnbs = serve(
+        users,
+        placement.users,
+        terms.radio_users,
+        terms.blocks_per_user,
+        terms.blocks,
+        terms.block_cost,
+        terms.radio_cost_weight,
+    )
+    offered, served = per_slice(users), per_slice(at_gnbs)
+    latency_ms, peak = observed_latency(at_gnbs, placement, tables)
+    minutes, all_served, blocks, violations = len(users), 0.0, 0.0, 0
+    for t in range(minutes):
+        for k in range(len(totals)):
             late = False
             for plane in range(2):
+                latency_ms[t, k, plane] += terms.processing_ms[plane]
                 totals[k, plane] += latency_ms[t, k, plane]
-                late |= latency_ms[t, k, plane] > limit_ms[k, plane] + 2 * TOLERANCE
+                late |= latency_ms[t, k, plane] > terms.limit_ms[k, plane] + 2 * TOLERANCE
             violated = late | (served[t, k] < offered[t, k] - TOLERANCE)
             totals[k, OFFERED] += offered[t, k]
             totals[k, SERVED] += served[t, k]
             totals[k, LATE] += late
             totals[k, VIOLATED] += violated
-            users += served[t, k]
-            blocks += served[t, k] * blocks_per_user[k]
+            all_served += served[t, k]
+            blocks += served[t, k] * terms.blocks_per_user[k]
             violations += violated
-    return users / len(offered), blocks / len(offered), violations / offered.size
+    servers, bandwidth, moves = costs(placement, hops, previous, tables)
+    return (
+        (offered, served, latency_ms, peak),
+        all_served / minutes,
+        violations / offered.size,
+        (servers, bandwidth, terms.block_cost * blocks / minutes, moves),
+    )

@@ -7,13 +7,10 @@ import numpy as np
 
 from ...network.compute.placement import (
     Placement,
-    costs,
     is_feasible,
     mean_hops,
-    observed_latency,
     staying_put,
 )
-from ...network.radio.block_pool import serve
 from ...seeds import Split
 from ..actions import unit_box
 from ..base import Outcome, SliceEnv
@@ -25,6 +22,8 @@ from .search import place
 from .sizing import build
 from .view import ProvisioningView, placement_of, provision_of
 from .world import HISTORY_HOURS, Hour, World, rows_per_hour
+
+COSTS = ("servers", "bandwidth", "radio", "moves")
 
 
 class Record(NamedTuple):
@@ -63,10 +62,19 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
             rows = (HISTORY_HOURS + config.hours) * rows_per_hour(config.trace)
             config.trace.require(rows, f"hours={config.hours} and {HISTORY_HOURS} more of history")
         self.substrate, self.ground = build(config)
-        tables = self.substrate.tables
+        substrate, tables = self.substrate, self.substrate.tables
+        self._terms = accounts.Terms(
+            substrate.radio_users,
+            substrate.blocks_per_user,
+            substrate.blocks,
+            config.radio_cost,
+            config.radio_cost_weight,
+            substrate.processing_ms,
+            substrate.limit_ms,
+        )
         self._scales = Scales(
-            usual_users=config.load * self.substrate.users,
-            radio_users=self.substrate.radio_users,
+            usual_users=config.load * substrate.users,
+            radio_users=substrate.radio_users,
             limited=np.isfinite(tables.budget_ms).any(axis=1),
             largest_server_users=tables.server_users.max(),
             core_users=tables.server_users.sum() / 3,
@@ -75,7 +83,7 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
         return layout_for(slices), unit_box(slices if config.control == "compact" else 7 * slices)
 
     def shared_parts(self) -> tuple[Any, ...]:
-        return self.substrate, self.ground, self._scales
+        return self.substrate, self.ground, self._terms, self._scales
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
         users = self._scales.usual_users
@@ -104,37 +112,20 @@ class ProvisioningEnv(SliceEnv[ProvisioningConfig]):
         return placement, bool(placement.users[0] < wanted[0]), full
 
     def _apply(self, action: Any) -> Outcome:
-        config, substrate, hour = self.config, self.substrate, self.coming
+        config, hour, tables = self.config, self.coming, self.substrate.tables
         placement, scaled_back, invalid = self.complete_action(action)
         self.invalid_actions += scaled_back or invalid
-
-        at_gnbs = serve(
-            hour.users,
-            placement.users,
-            substrate.radio_users,
-            substrate.blocks_per_user,
-            substrate.blocks,
-            config.radio_cost,
-            config.radio_cost_weight,
+        service, users, violated, costs = accounts.play_hour(
+            hour.users, placement, self._hops, self._hosts, tables, self._terms, self._totals
         )
-        offered, served = accounts.per_slice(hour.users), accounts.per_slice(at_gnbs)
-        latency_ms, peak = observed_latency(at_gnbs, placement, substrate.tables)
-        latency_ms += substrate.processing_ms
-        users, blocks, violated = accounts.tally(
-            offered, served, latency_ms, substrate.limit_ms, substrate.blocks_per_user, self._totals
-        )
-        servers, bandwidth, moves = costs(placement, self._hops, self._hosts, substrate.tables)
-        radio = config.radio_cost * blocks
-        charges = {"servers": servers, "bandwidth": bandwidth, "radio": radio, "moves": moves}
-        cost = sum(charges.values())
-        self.records.append(
-            Record(placement, scaled_back, invalid, offered, served, latency_ms, peak, cost)
-        )
+        self.records.append(record := Record(placement, scaled_back, invalid, *service, sum(costs)))
         self._hosts = placement.hosts
-        self._past_users = (*self._past_users[1:], offered)
+        self._past_users = (*self._past_users[1:], record.offered)
         self._past_forecasts = (*self._past_forecasts[1:], hour.forecast)
         self._open(self.world.next_hour())
-        rewards = {name: -config.cost_weight * charge for name, charge in charges.items()}
+        rewards = {
+            name: -config.cost_weight * cost for name, cost in zip(COSTS, costs, strict=True)
+        }
         return Outcome({"served": users, **rewards}, violated, len(self.records) == config.hours)
 
     def _observe(self) -> np.ndarray:

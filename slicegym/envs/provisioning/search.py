@@ -1,25 +1,19 @@
 """The cheapest placement on shortest paths, by branch and bound over each slice's options."""
 
 import numpy as np
-from numba.extending import register_jitable
 
 from ...network.compute.placement import (
-    AMF,
     CONTROL_PLANE,
-    SMF,
     TOLERANCE,
-    UPF,
     USER_PLANE,
     Placement,
     Tables,
     in_place,
     is_timely,
-    meets_limit,
     reserve,
-    servers_opened,
-    vnf_costs,
 )
 from ...support.kernels import kernel
+from .options import Options, host_of, next_with_room, options_for
 
 BACK_OFF = 0.95
 """Scales a provision that cannot be placed, again and again until it can."""
@@ -31,7 +25,7 @@ def place(users: np.ndarray, hops: np.ndarray, previous: np.ndarray, tables: Tab
     """Place `users`, or the largest of 0.95ⁿ × `users` that has a placement."""
     fails, n, fits, best = -1, 0, np.inf, None
     while best is None or fits > fails + 1:
-        scaled = BACK_OFF**n * users
+        scaled = BACK_OFF**n * users if n else users
         hosts = cheapest_hosts(scaled, hops, previous, tables, MAX_BRANCHES)
         if len(hosts):
             fits, best = n, Placement(scaled, hosts, np.zeros(hosts.shape, np.int64))
@@ -66,13 +60,14 @@ def cheapest_hosts(
     _copy(room[0], tables.server_users)
     if not _could_pack(room, 0, sizes):
         return best
-    choices, cost = _options(order, users, hops, previous, tables)
-    bound[0] = _least_cost(room, 0, sizes, choices, cost, first)
+    options = options_for(order, users, hops, previous, tables)
+    cost = options.cost
+    bound[0] = _least_cost(room, 0, sizes, options, first)
 
     hosts, shortest = np.zeros((slices, 3), np.int64), np.zeros(3, np.int64)
     tried, depth = first[0].copy(), 0
     while depth >= 0 and max_branches:
-        option = _next_with_room(room, depth, sizes[depth], choices, depth, tried[depth])
+        option = next_with_room(options, depth, tried[depth], sizes[depth], room[depth])
         extra = cost[depth, option] - cost[depth, first[depth, depth]]
         if not spent[depth] + bound[depth] + extra < best_cost:
             depth -= 1
@@ -82,12 +77,12 @@ def cheapest_hosts(
         for server in range(servers):
             room[below, server] = room[depth, server]
         for vnf in range(3):
-            hosts[k, vnf] = choices[depth, option, vnf]
+            hosts[k, vnf] = host_of(options.hosts[depth, option], vnf)
             room[below, hosts[k, vnf]] -= users[k]
         if not _could_pack(room, below, sizes):
             continue
         spent[below] = spent[depth] + cost[depth, option]
-        bound[below] = _least_cost(room, below, sizes, choices, cost, first)
+        bound[below] = _least_cost(room, below, sizes, options, first)
         if spent[below] + bound[below] >= best_cost:
             continue
         _copy(utilisation[below], utilisation[depth])
@@ -103,117 +98,16 @@ def cheapest_hosts(
     return best
 
 
-@register_jitable
-def _options(
-    order: np.ndarray, users: np.ndarray, hops: np.ndarray, previous: np.ndarray, tables: Tables
-) -> tuple[np.ndarray, np.ndarray]:
-    """Depth × option: hosts and their cost, cheapest first. An infinite cost ends each row."""
-    servers = len(tables.server_users)
-    choices = np.empty((len(order), servers**3 + 1, 3), np.int64)
-    cost = np.empty((len(order), servers**3 + 1))
-    hosts, prices = np.empty((servers**3, 3), np.int64), np.empty(servers**3)
-    for depth, k in enumerate(order):
-        user_plane, control_plane = _plane_costs(k, users[k], hops, previous, tables)
-        count = _combine(hosts, prices, users[k], user_plane, control_plane, tables)
-        for option, i in enumerate(np.argsort(prices[:count])):
-            cost[depth, option] = prices[i]
-            for vnf in range(3):
-                choices[depth, option, vnf] = hosts[i, vnf]
-        choices[depth, count, AMF], cost[depth, count] = -1, np.inf
-    return choices, cost
-
-
-@register_jitable
-def _plane_costs(
-    k: int, users: float, hops: np.ndarray, previous: np.ndarray, tables: Tables
-) -> tuple[np.ndarray, np.ndarray]:
-    """Slice k's costs by the UPF's server, and by the AMF's and SMF's.
-
-    They are infinite where a latency limit would be broken even on an empty network.
-    """
-    servers = len(tables.server_users)
-    idle, shortest = np.zeros(len(tables.link_mbps)), np.zeros(3, np.int64)
-    user_plane, control_plane = np.full(servers, np.inf), np.full((servers, servers), np.inf)
-    hosts, unlimited = np.zeros(3, np.int64), tables.budget_ms[k, CONTROL_PLANE] == np.inf
-    for first in range(servers):
-        hosts[AMF] = hosts[UPF] = first
-        if meets_limit(idle, k, USER_PLANE, hosts, shortest, tables):
-            user_plane[first] = sum(vnf_costs(k, UPF, users, hosts, 0, hops, previous, tables))
-        amf_cost = sum(vnf_costs(k, AMF, users, hosts, 0, hops, previous, tables))
-        for second in range(servers):
-            hosts[SMF] = second
-            if unlimited or meets_limit(idle, k, CONTROL_PLANE, hosts, shortest, tables):
-                smf_cost = sum(vnf_costs(k, SMF, users, hosts, 0, hops, previous, tables))
-                control_plane[first, second] = amf_cost + smf_cost
-    return user_plane, control_plane
-
-
-@in_place
-def _combine(
-    hosts: np.ndarray,
-    cost: np.ndarray,
-    users: float,
-    user_plane: np.ndarray,
-    control_plane: np.ndarray,
-    tables: Tables,
-) -> int:
-    """Fill `hosts` and `cost` with the options that fit an empty network, and count them."""
-    room, count = tables.server_users, 0
-    for amf, smf in np.ndindex(control_plane.shape):
-        if control_plane[amf, smf] == np.inf:
-            continue
-        for upf in range(len(room)):
-            hosts[count, AMF], hosts[count, SMF], hosts[count, UPF] = amf, smf, upf
-            opened = servers_opened(amf, smf, upf)
-            cost[count] = control_plane[amf, smf] + user_plane[upf] + tables.server_cost * opened
-            fits = _fits(users, amf, smf, upf, room[amf], room[smf], room[upf])
-            count += (cost[count] < np.inf) & fits
-    return count
-
-
-@in_place
-def _fits(
-    users: float, amf: int, smf: int, upf: int, amf_room: float, smf_room: float, upf_room: float
-) -> bool:
-    return (
-        (users <= amf_room + TOLERANCE)
-        & (users * (1 + (smf == amf)) <= smf_room + TOLERANCE)
-        & (users * (1 + (upf == amf) + (upf == smf)) <= upf_room + TOLERANCE)
-    )
-
-
-@in_place
-def _next_with_room(
-    room: np.ndarray, depth: int, users: float, choices: np.ndarray, row: int, option: int
-) -> int:
-    """The first of a row's options, from `option` on, that fits at `depth`, or the row's end."""
-    while choices[row, option, AMF] >= 0:
-        amf, smf, upf = (
-            choices[row, option, AMF],
-            choices[row, option, SMF],
-            choices[row, option, UPF],
-        )
-        if _fits(users, amf, smf, upf, room[depth, amf], room[depth, smf], room[depth, upf]):
-            break
-        option += 1
-    return option
-
-
 @in_place
 def _least_cost(
-    room: np.ndarray,
-    depth: int,
-    sizes: np.ndarray,
-    choices: np.ndarray,
-    cost: np.ndarray,
-    first: np.ndarray,
+    room: np.ndarray, depth: int, sizes: np.ndarray, options: Options, first: np.ndarray
 ) -> float:
     """What the slices from `depth` on would cost if each had the room to itself. Fills `first`."""
     total = 0.0
     for row in range(depth, len(sizes)):
         start = first[depth - 1, row] if depth else 0
-        first[depth, row] = _next_with_room(room, depth, sizes[row], choices, row, start)
-        total += cost[row, first[depth, row]]
+        first[depth, row] = next_with_room(options, row, start, sizes[row], room[depth])
+        total += options.cost[row, first[depth, row]]
     return total
 
 

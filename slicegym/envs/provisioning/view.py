@@ -29,7 +29,7 @@ class ProvisioningView(View):
 
 
 def provision_of(action: np.ndarray, forecast: np.ndarray) -> np.ndarray:
-    return forecast * MOST_PROVISION ** action[: len(forecast)].astype(float)
+    return forecast * MOST_PROVISION ** np.asarray(action[: len(forecast)], float)
 
 
 def action_for(users: np.ndarray, forecast: np.ndarray) -> np.ndarray:

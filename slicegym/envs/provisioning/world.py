@@ -85,7 +85,7 @@ class World:
         positions_m = ground.clustered(
             rng, mean_users.size, surveyed + points, config.clusters_per_gnb, config.cluster_radius
         ).reshape(*mean_users.shape, -1, 2)
-        survey_m = positions_m[:, :, :surveyed]
+        survey_m = positions_m[:, :, :surveyed].copy()
         density = ground.counts(positions_m[:, :, surveyed:]) / points
         variance = np.maximum(self.burstiness[hours, None] ** 2, 1e-12)
         size = (len(mean_users), config.minutes, len(config.slices))
