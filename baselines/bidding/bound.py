@@ -1,7 +1,7 @@
 """A return that no policy can exceed, however the rivals answer its bids.
 
-A slice's share never rises with a rival's bid. So every rival is taken to bid nothing, apart from
-those whose rule ignores the market, and each period's best response is bounded by duality.
+A slice's share never rises with a rival's bid. So every rival is taken to bid the least that its
+rule allows, and each period's best response is bounded by duality.
 """
 
 from dataclasses import replace
@@ -9,53 +9,45 @@ from dataclasses import replace
 import numpy as np
 
 from slicegym.envs.bidding import BiddingConfig, BiddingEnv, BiddingView
-from slicegym.envs.bidding.config import GUARANTEED
-from slicegym.envs.bidding.game import Game
 from slicegym.envs.bidding.mechanism import proportional_shares
-from slicegym.envs.bidding.utility import cell_utility
-from slicegym.network.radio.sharing import Service
 
-from .values import cell_values, clearing_price
+from .least_bids import easiest_views
+from .values import best_options, cell_values, clearing_price
 
-SHARES = np.linspace(0, 1, 257)[:, None] ** 1.5
+SHARES = np.linspace(0, 1, 1025)[:, None] ** 1.5
 
 
 def bound(env: BiddingEnv) -> float:
-    config, world, agent = env.config, env.game.world, env.config.agent_slice
-    predictable = ~GUARANTEED | (config.rivals == "scpf")
-    if config.rival_policy is not None or config.updates != "round-robin":
-        predictable[:] = False
-    game, total = Game(env.deployment, world), 0.0
-    for game.period in range(config.periods):
-        users = game.users.sum(axis=2)
-        spread = users / np.maximum(users.sum(axis=1, keepdims=True), 1)
-        view = game.view(agent, (predictable * world.budgets)[:, None] * spread)
+    config, world, total = env.config, env.game.world, 0.0
+    for view, users in zip(easiest_views(env), world.users, strict=False):
         if config.mechanism == "reservation":
-            share = proportional_shares(world.reservations * (users > 0))[agent]
-            total += _most_value(view, config, share[None]).sum()
+            shares = proportional_shares(world.reservations * users.any(axis=2))
+            total += _most_value(view, config, shares[None, config.agent_slice]).sum()
         else:
-            total += _dual_value(view, config)
-    return total
+            values, bids = generous_options(view, config, view.budget)
+            # The Lagrangian dual, which is an upper bound at any price.
+            price = clearing_price(values, bids, view.budget)
+            total += best_options(values, bids, price)[1] + price * view.budget
+    return float(total)
 
 
-def _dual_value(view: BiddingView, config: BiddingConfig) -> float:
-    """The Lagrangian dual of one period, which is an upper bound at any price.
+def generous_options(
+    view: BiddingView, config: BiddingConfig, most: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Values and bids, option × cell, that are at least as good as any bid up to `most`.
 
     A share between two grid points is charged the lower one's bid and paid the higher one's value.
     """
-    shares = SHARES * view.market.share_for(np.full(len(view.users), view.budget))
-    values = _most_value(view, config, shares[1:])
-    bids = np.minimum(view.market.bid_for(shares[:-1]), view.budget)
-    price = clearing_price(values, bids, view.budget)
-    return float((values - price * bids).max(axis=0).sum() + price * view.budget)
+    shares = SHARES * view.market.share_for(np.full(len(view.users), most))
+    return _most_value(view, config, shares[1:]), np.minimum(view.market.bid_for(shares[:-1]), most)
 
 
 def _most_value(view: BiddingView, config: BiddingConfig, shares: np.ndarray) -> np.ndarray:
     if config.user_split == "minimum-first":
         return cell_values(view, config, shares)
     # Other splits may favour any user, so each is credited with the slice's whole share.
-    users, need = (np.tile(table, (len(shares), 1, 1)) for table in (view.users, view.need))
-    generous = Service(users, np.maximum(shares[..., None] - need, 0))
-    utility = cell_utility(users, generous, view.rate_mbps, config.fairness, config.rate_floor_mbps)
+    alpha = config.fairness
+    mbps = np.maximum((shares[..., None] - view.need) * view.rate_mbps, config.rate_floor_mbps)
+    each = np.log(mbps) if alpha == 1 else mbps ** (1 - alpha) / (1 - alpha)
     outage = cell_values(replace(view, adaptive=False), config, shares)
-    return outage + view.adaptive * utility / max(view.users.sum(), 1)
+    return outage + view.adaptive * (view.users * each).sum(axis=2) / view.divisor

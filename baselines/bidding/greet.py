@@ -12,4 +12,4 @@ class Greet(Policy[BiddingView]):
     """One step is one round. The config's `rounds` and `updates` say how rounds are played."""
 
     def decide(self, view: BiddingView) -> np.ndarray:
-        return action_for(greet_bids(view), view)
+        return action_for(greet_bids(view, self.config.safe_bids), view)

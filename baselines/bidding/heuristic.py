@@ -8,7 +8,7 @@ from slicegym.envs.bidding.interface import action_for
 from slicegym.envs.bidding.strategies import LEAST_WEIGHT, scpf_bids
 from slicegym.policy import Policy
 
-from .values import cell_values, clearing_price
+from .values import best_options, cell_values, clearing_price
 
 OPTIONS = 96
 
@@ -31,8 +31,7 @@ def water_filling_bids(
     )
     bids = np.clip(market.bid_for(shares), LEAST_WEIGHT, view.budget) * (users > 0)
     values = cell_values(view, config, market.share_for(bids))
-    price = clearing_price(values, bids, view.budget)
-    chosen = bids[(values - price * bids).argmax(axis=0), np.arange(len(users))]
+    chosen, _ = best_options(values, bids, clearing_price(values, bids, view.budget))
     return chosen + scpf_bids(view) * (1 - chosen.sum() / view.budget)
 
 

@@ -23,7 +23,7 @@ def view_of():
             need=need,
             rate_mbps=1 / need if need.any() else np.full(need.shape, 10.0),
             adaptive=adaptive,
-            budget=budget,
+            budget=float(budget),
             standing_bids=np.array(bids[v], float),
             rounds_left=0,
             **market._asdict(),

@@ -6,9 +6,9 @@ from scipy.stats import poisson
 
 from slicegym.envs.bidding import greet_allocation
 from slicegym.envs.bidding.mechanism import balanced_reservation, competition
-from slicegym.envs.bidding.utility import cell_utility
+from slicegym.envs.bidding.utility import UTILITY, tally
 from slicegym.network.radio.dimensioning import GRID, dimension_shares
-from slicegym.network.radio.sharing import TOLERANCE, minimum_first
+from slicegym.network.radio.sharing import TOLERANCE, Service, minimum_first
 
 
 @pytest.fixture
@@ -91,13 +91,15 @@ def test_service_and_utility_match_a_user_by_user_reference(rng, fairness):
     need = np.sort(rng.uniform(0.01, 0.2, users.shape), axis=1)
     share = rng.random(200)
     service = minimum_first(users, need, share)
-    utility = cell_utility(users, service, 1 / need, fairness, 0.01)
     for cell in range(200):
         needs = np.repeat(need[cell], users[cell])
         assert service.served[cell].sum() == (needs.cumsum() * (1 - TOLERANCE) <= share[cell]).sum()
         rates = np.maximum((share[cell] - needs.sum()) / max(len(needs), 1) / needs, 0.01)
         each = np.log(rates) if fairness == 1 else rates ** (1 - fairness) / (1 - fairness)
-        assert utility[cell] == pytest.approx(each.sum())
+        one = np.s_[None, cell : cell + 1]
+        own = Service(service.served[one], service.surplus[one])
+        sums = tally(users[one], own, 1 / need[one][0], need[one][0], fairness, 0.01)
+        assert sums[UTILITY] == pytest.approx([each.sum()])
 
 
 def test_like_users_are_dimensioned_by_the_poisson_quantile():

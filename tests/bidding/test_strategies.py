@@ -52,7 +52,7 @@ def test_lemma_3_fails_when_the_share_is_split_by_weights(view_of):
     view = view_of(0, [[0], [5]], guarantees, [[1, 1]], [[0.01, 0.28]], budget=0.6)
     bids = greet_bids(view)
     share = greet_allocation([bids, [5]], guarantees)[0]
-    weights = user_weights(view, bids)
+    weights = user_weights(view.seat, bids)
     assert share == pytest.approx([0.3396], abs=1e-4)
     assert share * weights[0, 1] / weights.sum() == pytest.approx([0.2462], abs=1e-4)
     assert by_weights(view.users, view.need, share, weights).served.tolist() == [[1, 0]]
@@ -143,7 +143,7 @@ def test_an_action_expresses_any_bids(rng):
         adaptive = greet_bids(replace(view, adaptive=True))
         for bids in (greet_bids(view), adaptive, sparse * view.budget, np.zeros(57)):
             action = action_for(bids, view)
-            placed = bids_of(action.astype(float), view)
+            placed = bids_of(action.astype(float), view.seat)
             assert action in env.action_space
             assert np.abs(placed - bids).sum() < 1e-6 * view.budget
             assert not placed[bids == 0].any()

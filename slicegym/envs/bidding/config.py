@@ -72,6 +72,8 @@ class BiddingConfig(EnvConfig):
     agent_slice: int = Field(0, ge=0, lt=len(SLICES))
     """0 and 1 are guaranteed; 2 and 3 are elastic."""
     rivals: Literal["greet", "scpf"] = "greet"
+    safe_bids: bool = False
+    """GREET, in any seat, bids at least each cell's need up to its guarantee."""
     rival_policy: Callable[[np.ndarray], Any] | Path | None = None
     """Replaces `rivals`: a run folder, an agent file, or a callable from observation to action."""
     updates: Literal["round-robin", "simultaneous", "asynchronous"] = "round-robin"

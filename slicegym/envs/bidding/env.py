@@ -1,8 +1,8 @@
 """The game from one slice's seat."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import gymnasium as gym
 import numpy as np
@@ -12,14 +12,11 @@ from ...support.entry_points import load
 from ..actions import checked_action, unit_box
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
-from .config import SLICES, BiddingConfig
+from .config import BiddingConfig
 from .game import Game
-from .interface import bids_of, layout_for, observe
-from .strategies import greet_bids, scpf_bids
+from .seat import Seat
 from .view import BiddingView
 from .world import Deployment
-
-RULES = {"greet": greet_bids, "scpf": scpf_bids}
 
 
 class BiddingEnv(SliceEnv[BiddingConfig]):
@@ -33,13 +30,20 @@ class BiddingEnv(SliceEnv[BiddingConfig]):
     config_class = BiddingConfig
     viewer = "slicegym.envs.bidding.viewer"
     action_entities = "cells"
+    guarantee_metrics: ClassVar[Mapping[str, str]] = {
+        "violation_rate": "Own outage, %",
+        "rival_outage": "Guaranteed rival's outage, %",
+    }
+    deployment_class: ClassVar[type[Deployment]] = Deployment
+    game_class: ClassVar[type[Game]] = Game
 
     def _build(self) -> tuple[Layout, gym.Space]:
-        self.deployment = Deployment(self.config)
-        layout = layout_for(self.deployment.cells)
+        self.deployment = self.deployment_class(self.config)
+        game, cells = self.game_class, self.deployment.cells
+        layout = Layout(cells=(cells, game.cell_features), slice=(game.slice_features,))
         policy = self.config.rival_policy
         self._rival = self._saved_rival(policy, layout) if isinstance(policy, Path) else policy
-        return layout, unit_box(self.deployment.cells + 1)
+        return layout, unit_box(cells + 1)
 
     def _saved_rival(self, path: Path, layout: Layout) -> Callable[[np.ndarray], Any]:
         try:
@@ -53,45 +57,45 @@ class BiddingEnv(SliceEnv[BiddingConfig]):
         return rival
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
-        self.game = Game(self.deployment, self.deployment.draw(rng, split))
-        # Everyone opens with an even spread, so that the first round has bids to answer.
-        for v in range(len(SLICES)):
-            view = self.game.view(v)
-            self.game.place(v, view, scpf_bids(view))
+        world = self._drawn(lambda: self.deployment.draw(rng, split))
+        self.game = self.game_class(self.deployment, world)
         self._open_round()
 
     def _open_round(self) -> None:
-        game, updates, agent = self.game, self.config.updates, self.config.agent_slice
-        heard = None if updates == "round-robin" else game.bids.copy()
-        awake = game.world.awake[game.period, game.round]
-        for turn in range(1, len(SLICES)):
-            rival = (agent + turn) % len(SLICES)
-            if updates != "asynchronous" or awake[rival]:
-                view = game.view(rival, heard)
-                game.place(rival, view, self._rival_bids(view))
-        self._view = game.view(agent, heard)
+        game = self.game
+        heard = None if self.config.updates == "round-robin" else game.bids.copy()
+        for rival in game.bidding_rivals():
+            seat = game.seat(rival, heard)
+            game.place(rival, seat, self._rival_bids(rival, seat))
+        self._seat = game.seat(self.config.agent_slice, heard)
 
-    def _rival_bids(self, view: BiddingView) -> np.ndarray:
+    def _rival_bids(self, rival: int, seat: Seat) -> np.ndarray:
         if self._rival is None:
-            return RULES[self.config.rivals](view)
-        action = self._rival(observe(view, self.layout))
+            return self.game.rule_bids(seat)
+        action = self._rival(self.game.observe(rival, seat, self.layout))
         try:
-            return bids_of(checked_action(self.action_space, action), view)
+            return self.game.bids_of(checked_action(self.action_space, action), seat)
         except ValueError as error:
             raise ValueError(f"rival_policy: {error}") from None
 
+    def complete_action(self, action: np.ndarray) -> np.ndarray:
+        return self.game.bids_of(action, self._seat)
+
     def _apply(self, action: np.ndarray) -> Outcome:
         agent = self.config.agent_slice
-        self.game.place(agent, self._view, bids_of(action, self._view))
-        outcome = self.game.end_round()[agent]
+        self.game.place(agent, self._seat, self.complete_action(action))
+        self.game.end_round()
         self._open_round()
-        return outcome
+        return self.game.outcome(agent)
 
     def _observe(self) -> np.ndarray:
-        return observe(self._view, self.layout)
+        return self.game.observe(self.config.agent_slice, self._seat, self.layout)
 
     def _metrics(self) -> dict[str, float]:
         return self.game.metrics(self.config.agent_slice)
 
     def view(self) -> BiddingView:
-        return self._view
+        return self.game.view(self.config.agent_slice, self._seat)
+
+    def shared_parts(self) -> tuple[Any, ...]:
+        return (self.deployment,)

@@ -1,15 +1,19 @@
 """One episode of the game, which the single-agent and the parallel environments both drive."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...network.radio.sharing import Service, by_weights, minimum_first
 from ..base import Outcome
+from ..layout import Layout
 from .config import GUARANTEED, SLICES
-from .mechanism import competition, greet_shares, proportional_shares
-from .strategies import user_weights
-from .utility import cell_utility
+from .features import CELL_FEATURES, SLICE_FEATURES, describe_seat
+from .interface import bids_of
+from .mechanism import greet_shares, market_for, proportional_shares, without_lapsed
+from .seat import Seat
+from .strategies import greet_rule, scpf_rule, user_weights
+from .utility import DELIVERED, FAILED, OFFERED, PRESENT, UTILITY, tally
 from .view import BiddingView
 from .world import Deployment, World
 
@@ -21,13 +25,13 @@ class Settlement(NamedTuple):
     bids: np.ndarray
     shares: np.ndarray
     service: Service
-    utility: np.ndarray
-    """U^v, in which a user in outage counts as if at the rate floor."""
-    outage: np.ndarray
-    """The share of the slice's users in outage."""
 
 
 class Game:
+    """Slices are numbered `v`. Each bids from a `Seat`, which holds the bids that it has heard."""
+
+    cell_features, slice_features = CELL_FEATURES, SLICE_FEATURES
+
     def __init__(self, deployment: Deployment, world: World) -> None:
         self.config = deployment.config
         self.deployment = deployment
@@ -36,11 +40,20 @@ class Game:
         self.round = 0
         self.guarantees = world.guarantees * (self.config.mechanism != "proportional")
         self.bids = np.zeros_like(world.guarantees)
-        self.settlements: list[tuple[np.ndarray, np.ndarray]] = []
-        """Each past period's `utility` and `outage`."""
+        self.banks = [0.0] * len(SLICES)
+        self.tallies: list[np.ndarray] = []
+        """Each past period's `tally`."""
         self.latest: Settlement | None = None
+        self._adaptive = self.config.adaptive
+        self._budgets = world.budgets.tolist()
         self._weights = np.ones(deployment.need.shape)
-        self._demand = np.zeros((2, len(SLICES)))
+        self._open()
+
+    def _open(self) -> None:
+        """Everyone opens with an even spread, so that the first round has bids to answer."""
+        for v in range(len(SLICES)):
+            seat = self.seat(v)
+            self.place(v, seat, scpf_rule(seat))
 
     @property
     def users(self) -> np.ndarray:
@@ -50,80 +63,123 @@ class Game:
     def over(self) -> bool:
         return self.period == self.config.periods
 
-    def view(self, v: int, seen_bids: np.ndarray | None = None) -> BiddingView:
-        """What slice `v` knows, given the bids that it has heard of: by default, the latest."""
-        market = competition(self.bids if seen_bids is None else seen_bids, self.guarantees, v)
-        return BiddingView(
-            users=self.users[v],
-            need=self.deployment.need[v],
-            rate_mbps=self.deployment.rate_mbps,
-            adaptive=bool(self.config.adaptive[v]),
-            budget=float(self.world.budgets[v]),
-            standing_bids=self.bids[v],
-            guarantee=market.guarantee,
-            rival_excess=market.rival_excess,
-            rival_guaranteed=market.rival_guaranteed,
-            rounds_left=self.config.rounds - 1 - self.round,
+    def bidding_rivals(self) -> list[int]:
+        """The agent's rivals that bid in this round, in their order."""
+        agent = self.config.agent_slice
+        rivals = [*range(agent + 1, len(SLICES)), *range(agent)]
+        if self.config.updates != "asynchronous":
+            return rivals
+        return [v for v in rivals if self.world.awake[self.period, self.round, v]]
+
+    def seat(self, v: int, heard: np.ndarray | None = None) -> Seat:
+        """What slice `v` knows, given the bids that it has `heard`: by default, the latest."""
+        return Seat(
+            self.world.users[self.period, v],
+            self.deployment.need[v],
+            self.deployment.rate_mbps,
+            bool(self._adaptive[v]),
+            self._budgets[v],
+            self.bids[v],
+            market_for(self.bids if heard is None else heard, self.guarantees, v),
+            self.config.rounds - 1 - self.round,
+            self.banks[v],
         )
 
-    def place(self, v: int, view: BiddingView, bids: np.ndarray) -> None:
-        """Replace slice `v`'s standing bids with those that it made on seeing `view`."""
+    def view(self, v: int, seat: Seat | None = None) -> BiddingView:
+        return BiddingView(**self._view_fields(seat or self.seat(v)))
+
+    def _view_fields(self, seat: Seat) -> dict[str, Any]:
+        fields = seat._asdict()
+        del fields["bank"]
+        market = fields.pop("market")
+        return fields | {
+            "guarantee": market[0],
+            "rival_excess": market[1],
+            "rival_guaranteed": market[2],
+        }
+
+    def observe(self, v: int, seat: Seat, layout: Layout) -> np.ndarray:
+        rows = np.empty((len(seat.users), self.cell_features))
+        overall = np.empty(self.slice_features)
+        self._describe(v, seat, rows, overall)
+        return layout.pack(cells=rows, slice=overall)
+
+    def _describe(self, v: int, seat: Seat, rows: np.ndarray, overall: np.ndarray) -> None:
+        describe_seat(seat, rows, overall)
+
+    def bids_of(self, action: np.ndarray, seat: Seat) -> np.ndarray:
+        return bids_of(action, seat)
+
+    def rule_bids(self, seat: Seat) -> np.ndarray:
+        """What a rival bids by the config's rule."""
+        if self.config.rivals == "scpf":
+            return scpf_rule(seat)
+        return greet_rule(seat, self.config.safe_bids)
+
+    def place(self, v: int, seat: Seat, bids: np.ndarray) -> None:
+        """Replace slice `v`'s standing bids with those that it made from `seat`."""
         self.bids[v] = bids
         if self.config.user_split == "weights":
-            self._weights[v] = user_weights(view, bids)
+            self._weights[v] = user_weights(seat, bids, self.config.safe_bids)
 
-    def end_round(self) -> list[Outcome]:
-        """Each slice's outcome. After a period's last round, users are served and then move."""
+    def end_round(self) -> None:
+        """After a period's last round, users are served and then move."""
         self.round += 1
-        if self.round < self.config.rounds:
-            return [Outcome({"utility": 0.0, "outage": 0.0}, 0.0, False) for _ in SLICES]
-        self.latest = settled = self._settle()
-        self.settlements.append((settled.utility, settled.outage))
-        self.period += 1
-        self.round = 0
-        # A bid is a sum of users' weights, so it lapses when the last of them leaves the cell.
-        self.bids = self.bids * self.users.any(axis=2)
-        penalty = self.config.outage_penalty
-        return [
-            Outcome({"utility": utility, "outage": 0.0 - penalty * outage}, outage, self.over)
-            for utility, outage in zip(
-                settled.utility.tolist(), settled.outage.tolist(), strict=True
-            )
-        ]
+        if self.round == self.config.rounds:
+            self._settle()
+            self.period += 1
+            self.round = 0
+            self._carry_over()
 
-    def _settle(self) -> Settlement:
-        config, users, need = self.config, self.users, self.deployment.need
+    def _settle(self) -> None:
+        config, users, deployment = self.config, self.users, self.deployment
         if config.mechanism == "reservation":
             shares = proportional_shares(self.world.reservations * users.any(axis=2))
         else:
             shares = greet_shares(self.bids, self.guarantees)
         if config.user_split == "minimum-first":
-            service = minimum_first(users, need, shares)
+            service = minimum_first(users, deployment.need, shares)
         else:
-            service = by_weights(users, need, shares, self._weights)
+            service = by_weights(users, deployment.need, shares, self._weights)
+        self.latest = Settlement(self.period, self.bids, shares, service)
+        rates = deployment.rate_mbps, deployment.demand
+        self.tallies.append(tally(users, service, *rates, config.fairness, config.rate_floor_mbps))
 
-        rate_mbps = self.deployment.rate_mbps
-        by_cell = cell_utility(users, service, rate_mbps, config.fairness, config.rate_floor_mbps)
-        present = users.sum(axis=(1, 2))
-        utility = config.adaptive * by_cell.sum(axis=1) / np.maximum(present, 1)
-        outage = (present - service.served.sum(axis=(1, 2))) / np.maximum(present, 1)
-        demand = (config.minimum_rate_mbps / rate_mbps).ravel()
-        self._demand += np.array([users, service.served]).reshape(2, len(SLICES), -1) @ demand
-        return Settlement(self.period, self.bids, shares, service, utility, outage)
+    def _carry_over(self) -> None:
+        self.bids = without_lapsed(self.bids, self.users)
+
+    def divisors(self, present: np.ndarray) -> np.ndarray:
+        """What each slice's sums over its `present` users are divided by in the reward."""
+        return np.maximum(present, 1)
+
+    def scores(self, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each slice's U^v and outage, from one tally or from a stack of them."""
+        divisors = self.divisors(sums[..., PRESENT, :])
+        return self._adaptive * sums[..., UTILITY, :] / divisors, sums[..., FAILED, :] / divisors
+
+    def outcome(self, v: int) -> Outcome:
+        """Of the round that has just ended, for slice `v`."""
+        utility = outage = 0.0
+        if not self.round:
+            utility, outage = (float(each[v]) for each in self.scores(self.tallies[-1]))
+        penalty = 0.0 - self.config.outage_penalty * outage
+        return Outcome({"utility": utility, "outage": penalty}, outage, self.over)
 
     def metrics(self, v: int) -> dict[str, float]:
         """Of the finished episode: slice `v`'s own, then the network's."""
-        utility, outage = np.array(self.settlements).transpose(1, 0, 2)
-        present = self.world.users[:-1].sum(axis=(2, 3))
-        failed = present * outage
-        offered, served = self._demand[:, v]
+        tallies = np.array(self.tallies)
+        sums, utility = tallies.sum(axis=0), self.scores(tallies)[0].mean(axis=0)
+        present, failed, offered = sums[PRESENT], sums[FAILED], sums[OFFERED, v]
+        outage = failed / np.maximum(present, 1)
         metrics = {
             "offered": offered,
-            "served_share": served / offered if offered else 1,
-            "violation_rate": failed[:, v].sum() / max(present[:, v].sum(), 1),
-            "utility": utility[:, v].mean(),
-            "network_utility": utility.mean(axis=0) @ self.world.budgets,
-            "network_outage": failed[:, GUARANTEED].sum() / max(present[:, GUARANTEED].sum(), 1),
+            "served_share": sums[DELIVERED, v] / offered if offered else 1,
+            "violation_rate": outage[v],
+            "utility": utility[v],
+            "network_utility": utility @ self.world.budgets,
+            "network_outage": failed[GUARANTEED].sum() / max(present[GUARANTEED].sum(), 1),
+            "rival_outage": np.delete(outage * GUARANTEED, v).max(),
+            **{f"{name}_outage": share for name, share in zip(SLICES, outage, strict=True)},
             "scaled_cells": self.world.scaled_cells,
         }
         return {name: float(value) for name, value in metrics.items()}

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...support.kernels import kernel
+
 TINY = 1e-100
 
 
@@ -25,30 +27,86 @@ class Competition(NamedTuple):
 
     def share_for(self, bid: np.ndarray) -> np.ndarray:
         """The share of each cell that `bid` wins: (1) and (2). Cells are the last axis."""
-        total = bid + self.rival_bids
-        within = np.minimum(bid, self.guarantee)
-        excess = bid - within
-        spare = np.maximum(1 - within - self.rival_guaranteed, 0)
-        contested = within + spare * excess / np.maximum(excess + self.rival_excess, TINY)
-        return np.where(total <= 1, bid / np.maximum(total, TINY), contested)
+        return _shares_won(self._rows(bid), np.array(self)).reshape(np.shape(bid))
 
     def bid_for(self, share: np.ndarray) -> np.ndarray:
         """The least bid that wins `share`: Algorithm 1's lines 4 to 7. Infinite if none does."""
-        rivals = self.rival_bids
-        room = 1 - share - self.rival_guaranteed
-        premium = (share - self.guarantee) * self.rival_excess / np.maximum(room, TINY)
-        beyond = np.where(room > 0, self.guarantee + premium, np.inf)
-        contested = np.where(share <= self.guarantee, share, beyond)
-        uncontested = share * rivals / np.maximum(1 - share, TINY)
-        return np.where(share + rivals <= 1, uncontested, contested)
+        return _least_bids(self._rows(share), np.array(self)).reshape(np.shape(share))
+
+    def _rows(self, values: np.ndarray) -> np.ndarray:
+        return np.array(values, float, order="C").reshape(-1, len(self.guarantee))
+
+
+@kernel
+def share_won(bid: float, guarantee: float, excess: float, guaranteed: float) -> float:
+    """`Competition.share_for` in one cell."""
+    total = bid + (excess + guaranteed)
+    if total <= 1:
+        return bid / max(total, TINY)
+    within = min(bid, guarantee)
+    spare = max(1 - within - guaranteed, 0.0)
+    return within + spare * (bid - within) / max(bid - within + excess, TINY)
+
+
+@kernel
+def least_bid(share: float, guarantee: float, excess: float, guaranteed: float) -> float:
+    """`Competition.bid_for` in one cell."""
+    rivals = excess + guaranteed
+    if share + rivals <= 1:
+        return share * rivals / max(1 - share, TINY)
+    if share <= guarantee:
+        return share
+    room = 1 - share - guaranteed
+    return guarantee + (share - guarantee) * excess / room if room > 0 else np.inf
+
+
+@kernel
+def _shares_won(bids: np.ndarray, market: np.ndarray) -> np.ndarray:
+    for row in range(len(bids)):
+        for b in range(bids.shape[1]):
+            bids[row, b] = share_won(bids[row, b], market[0, b], market[1, b], market[2, b])
+    return bids
+
+
+@kernel
+def _least_bids(shares: np.ndarray, market: np.ndarray) -> np.ndarray:
+    for row in range(len(shares)):
+        for b in range(shares.shape[1]):
+            shares[row, b] = least_bid(shares[row, b], market[0, b], market[1, b], market[2, b])
+    return shares
 
 
 def competition(bids: np.ndarray, guarantees: np.ndarray, slice_index: int) -> Competition:
     """What one slice may learn of the others' `bids`."""
-    rivals = bids.copy()
-    rivals[slice_index] = 0
-    within = np.minimum(rivals, guarantees)
-    return Competition(guarantees[slice_index], (rivals - within).sum(axis=0), within.sum(axis=0))
+    return Competition(*market_for(bids, guarantees, slice_index))
+
+
+@kernel
+def market_for(bids: np.ndarray, guarantees: np.ndarray, slice_index: int) -> np.ndarray:
+    """`competition` as one array."""
+    market = np.zeros((3, bids.shape[1]))
+    for v in range(len(bids)):
+        for b in range(bids.shape[1]):
+            if v == slice_index:
+                market[0, b] = guarantees[v, b]
+            else:
+                within = min(bids[v, b], guarantees[v, b])
+                market[1, b] += bids[v, b] - within
+                market[2, b] += within
+    return market
+
+
+@kernel
+def without_lapsed(bids: np.ndarray, users: np.ndarray) -> np.ndarray:
+    """A bid is a sum of users' weights, so it lapses when the last of them leaves the cell."""
+    standing = np.zeros(bids.shape)
+    for v in range(len(bids)):
+        for b in range(bids.shape[1]):
+            count = 0
+            for mcs in range(users.shape[2]):
+                count += users[v, b, mcs]
+            standing[v, b] = bids[v, b] if count else 0.0
+    return standing
 
 
 def greet_allocation(bids: ArrayLike, guarantees: ArrayLike) -> np.ndarray:
@@ -78,13 +136,15 @@ def _checked(name: str, table: ArrayLike) -> np.ndarray:
     return values
 
 
+@kernel
 def greet_shares(bids: np.ndarray, guarantees: np.ndarray) -> np.ndarray:
     """`greet_allocation` without the checks."""
-    within = np.minimum(bids, guarantees)
-    excess = bids - within
-    spare = np.maximum(1 - within.sum(axis=0), 0)
-    contested = within + spare * proportional_shares(excess)
-    return np.where(bids.sum(axis=0) <= 1, proportional_shares(bids), contested)
+    shares = np.empty(bids.shape)
+    for v in range(len(bids)):
+        market = market_for(bids, guarantees, v)
+        for b in range(bids.shape[1]):
+            shares[v, b] = share_won(bids[v, b], market[0, b], market[1, b], market[2, b])
+    return shares
 
 
 def proportional_shares(weights: np.ndarray) -> np.ndarray:

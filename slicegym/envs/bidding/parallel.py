@@ -1,6 +1,6 @@
 """The game with every slice an agent, for PettingZoo."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import gymnasium as gym
 import numpy as np
@@ -9,17 +9,16 @@ from pettingzoo import ParallelEnv
 from ..actions import checked_action, unit_box
 from .config import SLICES
 from .env import BiddingEnv
-from .interface import bids_of, observe
 from .view import BiddingView
 
 RIVAL_FIELDS = ("rivals", "rival_policy", "updates")
 
 
-class _Table(BiddingEnv):
+class Table(BiddingEnv):
     """Lends its keywords, seeding and rendering, and bids for nobody."""
 
     def _open_round(self) -> None:
-        self._view = self.game.view(self.config.agent_slice)
+        self._seat = self.game.seat(self.config.agent_slice)
 
 
 class ParallelBiddingEnv(ParallelEnv):
@@ -29,9 +28,10 @@ class ParallelBiddingEnv(ParallelEnv):
     """
 
     metadata = {**BiddingEnv.metadata, "name": "bidding_v0"}  # noqa: RUF012
+    table_class: ClassVar[type[Table]] = Table
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
-        self._table = table = _Table(render_mode, **keywords)
+        self._table = table = self.table_class(render_mode, **keywords)
         for name in RIVAL_FIELDS:
             if getattr(table.config, name) != table.config_class.model_fields[name].default:
                 raise ValueError(f"{name}: has no meaning when every slice is an agent")
@@ -54,11 +54,12 @@ class ParallelBiddingEnv(ParallelEnv):
 
     def view(self, agent: str) -> BiddingView:
         """What `agent`'s observation was made from."""
-        return self._views[agent]
+        v = SLICES.index(agent)
+        return self._table.game.view(v, self._seats[v])
 
     def state(self) -> np.ndarray:
         """Every slice's observation, end to end, for a centralised critic."""
-        return np.concatenate([observe(view, self.layout) for view in self._views.values()])
+        return np.concatenate(list(self._look().values()))
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
@@ -68,8 +69,9 @@ class ParallelBiddingEnv(ParallelEnv):
         return self._look(), {agent: {} for agent in SLICES}
 
     def _look(self) -> dict[str, np.ndarray]:
-        self._views = {agent: self._table.game.view(v) for v, agent in enumerate(SLICES)}
-        return {agent: observe(view, self.layout) for agent, view in self._views.items()}
+        game = self._table.game
+        self._seats = [game.seat(v) for v in range(len(SLICES))]
+        return {SLICES[v]: game.observe(v, seat, self.layout) for v, seat in enumerate(self._seats)}
 
     def _checked(self, agent: str, action: Any) -> np.ndarray:
         try:
@@ -84,11 +86,13 @@ class ParallelBiddingEnv(ParallelEnv):
             raise ValueError(f"actions: expected one for each of {SLICES}, not {tuple(actions)}")
         checked = [self._checked(agent, actions[agent]) for agent in SLICES]
         game = self._table.game
-        for v, view in enumerate(self._views.values()):
-            game.place(v, view, bids_of(checked[v], view))
+        for v, seat in enumerate(self._seats):
+            game.place(v, seat, game.bids_of(checked[v], seat))
+        game.end_round()
 
         rewards, infos = {}, {}
-        for v, (agent, outcome) in enumerate(zip(SLICES, game.end_round(), strict=True)):
+        for v, agent in enumerate(SLICES):
+            outcome = game.outcome(v)
             rewards[agent] = sum(outcome.rewards.values())
             info: dict[str, Any] = {"rewards": outcome.rewards, "cost": outcome.cost}
             infos[agent] = info | {"metrics": game.metrics(v)} if game.over else info
@@ -96,7 +100,8 @@ class ParallelBiddingEnv(ParallelEnv):
             self.agents = []
         if self.render_mode == "human":
             self.render()
-        terminated, truncated = dict.fromkeys(SLICES, False), dict.fromkeys(SLICES, game.over)
+        terminated = dict.fromkeys(SLICES, game.over and self._table.terminates)
+        truncated = dict.fromkeys(SLICES, game.over and not self._table.terminates)
         return self._look(), rewards, terminated, truncated, infos
 
     def render(self) -> Any:

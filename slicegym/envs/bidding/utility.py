@@ -1,35 +1,45 @@
-"""What their rates are worth to a slice's users."""
+"""What their rates are worth to a slice's users (Section III-A)."""
 
 import numpy as np
 
 from ...network.radio.sharing import Service
 from ...support.kernels import kernel
 
-
-def cell_utility(
-    users: np.ndarray, service: Service, rate_mbps: np.ndarray, fairness: float, floor_mbps: float
-) -> np.ndarray:
-    """Per cell, Σ F(r_u − γ_u) of Section III-A, with the argument kept above `floor_mbps`."""
-    rows = (-1, users.shape[-1])
-    surplus_mbps = (service.surplus * rate_mbps).reshape(rows)
-    served = service.served.reshape(rows)
-    totals = _sum_utility(users.reshape(rows), served, surplus_mbps, fairness, floor_mbps)
-    return totals.reshape(users.shape[:-1])
+TALLIES = 5
+PRESENT, FAILED, UTILITY, OFFERED, DELIVERED = range(TALLIES)
+"""The rows of a tally: users, those in outage, Σ F, and the demand of all and of the served."""
 
 
 @kernel
-def _sum_utility(
-    users: np.ndarray, served: np.ndarray, surplus: np.ndarray, fairness: float, floor: float
+def tally(
+    users: np.ndarray,
+    service: Service,
+    rate_mbps: np.ndarray,
+    demand: np.ndarray,
+    fairness: float,
+    floor_mbps: float,
 ) -> np.ndarray:
-    totals = np.zeros(len(users))
-    at_floor = alpha_fair(floor, fairness)
-    for cell in range(len(users)):
-        for mcs in range(users.shape[1]):
-            totals[cell] += (users[cell, mcs] - served[cell, mcs]) * at_floor
-            if served[cell, mcs]:
-                each = alpha_fair(max(surplus[cell, mcs], floor), fairness)
-                totals[cell] += served[cell, mcs] * each
-    return totals
+    """Sums over each slice's users, who are slice × cell × MCS. `demand` is one user's.
+
+    F's argument r_u − γ_u is kept above `floor_mbps`, in outage too.
+    """
+    sums = np.empty((TALLIES, len(users)))
+    for v in range(len(users)):
+        present, failed, utility, offered, delivered = 0, 0, 0.0, 0.0, 0.0
+        for cell in range(users.shape[1]):
+            for mcs in range(users.shape[2]):
+                count, served = users[v, cell, mcs], service.served[v, cell, mcs]
+                present += count
+                failed += count - served
+                offered += count * demand[cell, mcs]
+                delivered += served * demand[cell, mcs]
+                if served:
+                    surplus_mbps = service.surplus[v, cell, mcs] * rate_mbps[cell, mcs]
+                    utility += served * alpha_fair(max(surplus_mbps, floor_mbps), fairness)
+        sums[PRESENT, v], sums[FAILED, v] = present, failed
+        sums[UTILITY, v] = utility + failed * alpha_fair(floor_mbps, fairness)
+        sums[OFFERED, v], sums[DELIVERED, v] = offered, delivered
+    return sums
 
 
 @kernel

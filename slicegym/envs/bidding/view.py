@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base import View
 from .mechanism import Competition
+from .seat import Seat
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,17 @@ class BiddingView(View):
     @property
     def market(self) -> Competition:
         return Competition(self.guarantee, self.rival_excess, self.rival_guaranteed)
+
+    @property
+    def seat(self) -> Seat:
+        users, need, rate_mbps = self.users.copy(), self.need.copy(), self.rate_mbps.copy()
+        standing = self.standing_bids.copy(), np.array(self.market), self.rounds_left
+        return Seat(users, need, rate_mbps, self.adaptive, self.budget, *standing, 0.0)
+
+    @property
+    def divisor(self) -> float:
+        """What the reward's sums over users are divided by."""
+        return max(self.users.sum(), 1)
 
     @property
     def cell_users(self) -> np.ndarray:

@@ -9,6 +9,7 @@ from ...support.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from .config import SLICES
 from .env import BiddingEnv
 from .game import Game, Settlement
+from .utility import TALLIES
 
 SLICE_COLOURS = (BLUE, GREEN, ORANGE, PURPLE)
 
@@ -105,8 +106,9 @@ def _draw_own(axes: Axes, game: Game, agent: int) -> None:
 
 
 def _draw_history(axes: Axes, game: Game) -> None:
-    utility, outage = np.reshape(game.settlements, (-1, 2, len(SLICES))).transpose(1, 2, 0)
-    periods = np.arange(1, len(game.settlements) + 1)
+    tallies = np.reshape(game.tallies, (-1, TALLIES, len(SLICES)))
+    utility, outage = (each.T for each in game.scores(tallies))
+    periods = np.arange(1, game.period + 1)
     for v in np.flatnonzero(game.config.adaptive):
         axes.plot(periods, utility[v], ".-", ms=2, lw=1, color=SLICE_COLOURS[v])
         axes.plot(periods[outage[v] > 0], utility[v, outage[v] > 0], "x", ms=4, color=RED)
@@ -121,6 +123,7 @@ def describe(env: BiddingEnv) -> str:
         line = f"{name:<13}{users[v]:>7}{game.world.budgets[v]:>8.2f}"
         if settled := game.latest:
             line += f"{settled.bids[v].sum():>8.2f}{settled.shares[v].sum():>8.2f}"
-            line += f"{settled.utility[v]:>9.3f}{settled.outage[v]:>8.1%}"
+            utility, outage = game.scores(game.tallies[-1])
+            line += f"{utility[v]:>9.3f}{outage[v]:>8.1%}"
         lines.append(line)
     return "\n".join(lines)

@@ -84,7 +84,9 @@ class Deployment:
         self.area = ServiceArea(network, bandwidth_mhz, config.shadowing_db)
         self.rate_mbps = self.area.rate_mbps
         """c_u, cell × MCS."""
-        self.need = GUARANTEED[:, None, None] * config.minimum_rate_mbps / self.rate_mbps
+        self.demand = config.minimum_rate_mbps / self.rate_mbps
+        """Cell × MCS: the fraction of the cell that a user takes at the minimum rate."""
+        self.need = GUARANTEED[:, None, None] * self.demand
         """γ_u / c_u, slice × cell × MCS."""
 
     def _check_size(self) -> None:

@@ -32,21 +32,29 @@ def _fill(users: np.ndarray, need: np.ndarray, share: np.ndarray) -> tuple[np.nd
     served = np.zeros(users.shape, np.int32)
     surplus = np.zeros(users.shape)
     for cell in range(len(users)):
-        if share[cell] <= 0:
-            continue
-        left, load, count = share[cell] / (1 - TOLERANCE), 0.0, 0
+        load, count = 0.0, 0
         for mcs in range(users.shape[1]):
-            wanted = users[cell, mcs] * need[cell, mcs]
-            if wanted <= left:
-                served[cell, mcs] = users[cell, mcs]
-            elif left > 0:
-                served[cell, mcs] = int(left / need[cell, mcs])
-            left -= wanted
-            load += wanted
+            load += users[cell, mcs] * need[cell, mcs]
             count += users[cell, mcs]
-        if count and share[cell] > load:
-            surplus[cell] = (share[cell] - load) / count
+        if share[cell] > load and count:
+            for mcs in range(users.shape[1]):
+                served[cell, mcs] = users[cell, mcs]
+                surplus[cell, mcs] = (share[cell] - load) / count
+        elif count:
+            count_served(users[cell], need[cell], share[cell], served[cell])
     return served, surplus
+
+
+@kernel
+def count_served(users: np.ndarray, need: np.ndarray, share: float, served: np.ndarray) -> int:
+    """How many of a cell's users `share` serves, smallest need first. `served` has them by MCS."""
+    left, total = share / (1 - TOLERANCE), 0
+    for mcs in range(len(users)):
+        wanted = users[mcs] * need[mcs]
+        served[mcs] = 0 if left <= 0 else users[mcs] if wanted <= left else int(left / need[mcs])
+        left -= wanted
+        total += served[mcs]
+    return total
 
 
 def by_weights(
@@ -56,4 +64,4 @@ def by_weights(
     total = (users * weights).sum(axis=-1)
     fraction = weights * (share / np.maximum(total, 1e-100))[..., None]
     enough = (fraction > 0) & (fraction >= need * (1 - TOLERANCE))
-    return Service(users * enough, np.maximum(fraction - need, 0))
+    return Service(np.where(enough, users, 0), np.maximum(fraction - need, 0))
