@@ -8,5 +8,6 @@ POLICIES: dict[str, PolicySpec] = {
     "best-response": PolicySpec(f"{__name__}.best_response:BestResponse"),
     "scpf": PolicySpec(f"{__name__}.scpf:Scpf"),
     "heuristic": PolicySpec(f"{__name__}.heuristic:WaterFilling"),
+    "planner": PolicySpec(f"{__name__}.best_response:BestResponse"),
     "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

@@ -5,7 +5,9 @@ import numpy as np
 
 from slicegym.envs.bidding import BiddingConfig, BiddingView
 from slicegym.envs.bidding.interface import action_for
-from slicegym.envs.bidding.strategies import LEAST_WEIGHT, scpf_bids
+from slicegym.envs.bidding.mechanism import Competition
+from slicegym.envs.bidding.seat import divide
+from slicegym.envs.bidding.strategies import LEAST_WEIGHT
 from slicegym.policy import Policy
 
 from .values import best_options, cell_values, clearing_price
@@ -17,9 +19,14 @@ def water_filling_bids(
     view: BiddingView, config: BiddingConfig, options: int = OPTIONS
 ) -> np.ndarray:
     """Choose among `options` shares of each cell at one price, then spend what is left."""
-    market, users = view.market, view.cell_users
-    reach = market.share_for(np.full(len(users), view.budget))
+    bids = bid_options(view, view.market, view.budget, options)
+    return fill(cell_values(view, config, view.market.share_for(bids)), bids, view, view.budget)
+
+
+def bid_options(view: BiddingView, market: Competition, most: float, options: int) -> np.ndarray:
+    """Option × cell: bids of up to `most` that are worth a look. The first is the least."""
     need = view.cell_need
+    reach = market.share_for(np.full(len(need), most))
     # Most options meet the need, and lie densest just above it. A few give up some users.
     steps = np.linspace(0, 1, options)[:, None]
     shares = np.vstack(
@@ -29,10 +36,13 @@ def water_filling_bids(
             np.minimum(view.guarantee, reach),
         ]
     )
-    bids = np.clip(market.bid_for(shares), LEAST_WEIGHT, view.budget) * (users > 0)
-    values = cell_values(view, config, market.share_for(bids))
-    chosen, _ = best_options(values, bids, clearing_price(values, bids, view.budget))
-    return chosen + scpf_bids(view) * (1 - chosen.sum() / view.budget)
+    return np.clip(market.bid_for(shares), LEAST_WEIGHT, most) * (view.cell_users > 0)
+
+
+def fill(values: np.ndarray, bids: np.ndarray, view: BiddingView, spend: float) -> np.ndarray:
+    """Each cell's best option at the price that `spend` allows, and the rest spread evenly."""
+    chosen, _ = best_options(values, bids, clearing_price(values, bids, spend))
+    return chosen + divide(max(spend - chosen.sum(), 0.0), 1.0 * view.cell_users)
 
 
 class WaterFilling(Policy[BiddingView]):

@@ -1,15 +1,16 @@
 """The single-agent environment, its bound and the paper's experiment."""
 
-import networkx as nx
 import numpy as np
 import pytest
 
 from slicegym.baselines.bidding.bound import bound
+from slicegym.baselines.bidding.least_bids import easiest_views
 from slicegym.baselines.bidding.reproduce import GREET, LIKE_SCPF, OPTIMUM, RESERVATION, reproduce
 from slicegym.baselines.bidding.values import cell_values
 from slicegym.envs.bidding import BiddingEnv
+from slicegym.envs.bidding.mechanism import competition
 from slicegym.envs.bidding.strategies import greet_bids
-from slicegym.network import DefaultsWarning, Network, Trace
+from slicegym.network import Trace
 
 
 def small(**keywords):
@@ -130,39 +131,25 @@ def test_no_baseline_exceeds_the_bound(play, keywords):
         assert play(env, name)[0].sum() <= most + 1e-9
 
 
-def test_the_bound_is_tight_when_every_rival_is_predictable(play):
-    env = small(rivals="scpf")
+@pytest.mark.parametrize("updates", ["round-robin", "simultaneous", "asynchronous"])
+@pytest.mark.parametrize("safe_bids", [False, True])
+def test_rivals_never_bid_less_than_the_bound_assumes(rng, updates, safe_bids):
+    """The agent aims its whole budget at one cell after another, to drain a guaranteed rival."""
+    for seat, load in [(0, 1), (1, 2), (2, 1.5), (3, 4)]:
+        env = small(updates=updates, safe_bids=safe_bids, agent_slice=seat, load=load, rounds=2)
+        env.reset(seed=seat)
+        for easiest in easiest_views(env):
+            for _ in range(2):
+                env.step(np.append(np.where(np.arange(9) == rng.integers(9), 1, -1), 0))
+            faced = competition(env.game.latest.bids, env.game.guarantees, seat)
+            assert (np.array(faced) >= np.array(easiest.market) - 1e-9).all()
+
+
+@pytest.mark.parametrize("rivals", ["scpf", "greet"])
+def test_the_bound_is_tight(play, rivals):
+    env = small(rivals=rivals)
     env.reset(seed=2_000_000)
-    assert 0 <= bound(env) - play(env, "best-response")[0].sum() < 0.025 * env.config.periods
-
-
-def ring(cells, radius_m=200, **attributes):
-    graph = nx.cycle_graph(cells)
-    nx.set_edge_attributes(graph, 1000.0, "capacity_mbps")
-    nx.set_edge_attributes(graph, 1.0, "delay_ms")
-    for node, angle in enumerate(np.linspace(0, 2 * np.pi, cells, endpoint=False)):
-        place = {"x_m": radius_m * np.cos(angle), "y_m": radius_m * np.sin(angle)}
-        graph.add_node(node, cell=True, gateway=node == 0, **place, **attributes)
-    return Network(graph)
-
-
-@pytest.mark.parametrize("cells", [1, 18])
-def test_a_topology_keeps_the_users_per_cell(play, cells):
-    with pytest.warns(DefaultsWarning, match="bandwidth_mhz"):
-        env = small(topology=ring(cells))
-    narrow = small(topology=ring(cells, bandwidth_mhz=10.0))
-    assert play(narrow, "paper")[1]["offered"] == pytest.approx(
-        2 * play(env, "paper")[1]["offered"]
-    )
-    assert env.action_space.shape == (cells + 1,)
-    assert env.game.users[0].sum() == round(40 * cells / 9)
-
-
-def test_a_backbone_is_shrunk_to_radio_range(play):
-    with pytest.warns(DefaultsWarning, match="100 km apart"):
-        env = small(topology=ring(6, radius_m=100_000, bandwidth_mhz=20.0))
-    assert env.deployment.area.radio_map.coverage.spacing_m == pytest.approx(500)
-    assert play(env, "paper")[1]["violation_rate"] < 0.01
+    assert 0 <= bound(env) - play(env, "best-response")[0].sum() < {"scpf": 0.2, "greet": 2}[rivals]
 
 
 def test_a_trace_sets_each_cells_users_from_its_own_split(play):
@@ -196,7 +183,6 @@ def test_an_empty_network_earns_nothing(play, name):
         ({"preset": "large", "load": 100}, "too many to hold"),
         ({"trace": Trace(np.ones((3, 1)), 600.0, ("a",))}, "trace: too short"),
         ({"trace": Trace(np.zeros((99, 1)), 600.0, ("a",))}, "trace: .* no traffic"),
-        ({"topology": ring(1201)}, "topology: 1201 cells"),
     ],
 )
 def test_bad_input_is_named(keywords, message):

@@ -42,6 +42,8 @@ class BiddingEnv(SliceEnv[BiddingConfig]):
         game, cells = self.game_class, self.deployment.cells
         layout = Layout(cells=(cells, game.cell_features), slice=(game.slice_features,))
         policy = self.config.rival_policy
+        # Not the agent's: rivals must play alike against policies of either control.
+        self._rival_control = "compact"
         self._rival = self._saved_rival(policy, layout) if isinstance(policy, Path) else policy
         return layout, unit_box(cells + 1)
 
@@ -54,6 +56,7 @@ class BiddingEnv(SliceEnv[BiddingConfig]):
             raise FileNotFoundError(f"rival_policy: {error}") from None
         except ValueError as error:
             raise ValueError(f"rival_policy: {error}") from None
+        self._rival_control = rival.agent.control
         return rival
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
@@ -74,12 +77,14 @@ class BiddingEnv(SliceEnv[BiddingConfig]):
             return self.game.rule_bids(seat)
         action = self._rival(self.game.observe(rival, seat, self.layout))
         try:
-            return self.game.bids_of(checked_action(self.action_space, action), seat)
+            return self.game.bids_of(
+                checked_action(self.action_space, action), seat, self._rival_control
+            )
         except ValueError as error:
             raise ValueError(f"rival_policy: {error}") from None
 
     def complete_action(self, action: np.ndarray) -> np.ndarray:
-        return self.game.bids_of(action, self._seat)
+        return self.game.bids_of(action, self._seat, self.config.control)
 
     def _apply(self, action: np.ndarray) -> Outcome:
         agent = self.config.agent_slice

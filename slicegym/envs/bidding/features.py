@@ -11,9 +11,9 @@ SLICE_FEATURES = 6
 
 
 @kernel
-def describe_seat(seat: Seat, rows: np.ndarray, overall: np.ndarray) -> None:
+def describe_seat(seat: Seat, market: np.ndarray, rows: np.ndarray, overall: np.ndarray) -> None:
     """Fill the first `CELL_FEATURES` columns of `rows` and `SLICE_FEATURES` of `overall`."""
-    market, budget, cells = seat.market, seat.budget, len(rows)
+    budget, cells = seat.budget, len(rows)
     users, need = cell_counts(seat.users), cell_totals(seat.users, seat.need)
     total_mbps = cell_totals(seat.users, seat.rate_mbps)
     even, least = divide(budget, users), np.empty(cells)

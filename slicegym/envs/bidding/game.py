@@ -105,9 +105,9 @@ class Game:
         return layout.pack(cells=rows, slice=overall)
 
     def _describe(self, v: int, seat: Seat, rows: np.ndarray, overall: np.ndarray) -> None:
-        describe_seat(seat, rows, overall)
+        describe_seat(seat, seat.market, rows, overall)
 
-    def bids_of(self, action: np.ndarray, seat: Seat) -> np.ndarray:
+    def bids_of(self, action: np.ndarray, seat: Seat, control: str) -> np.ndarray:
         return bids_of(action, seat)
 
     def rule_bids(self, seat: Seat) -> np.ndarray:

@@ -87,7 +87,7 @@ class ParallelBiddingEnv(ParallelEnv):
         checked = [self._checked(agent, actions[agent]) for agent in SLICES]
         game = self._table.game
         for v, seat in enumerate(self._seats):
-            game.place(v, seat, game.bids_of(checked[v], seat))
+            game.place(v, seat, game.bids_of(checked[v], seat, self.config.control))
         game.end_round()
 
         rewards, infos = {}, {}

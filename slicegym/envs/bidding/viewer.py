@@ -1,5 +1,7 @@
 """Cells, users, shares and outages, as a picture and as text."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,16 +17,20 @@ SLICE_COLOURS = (BLUE, GREEN, ORANGE, PURPLE)
 
 
 def draw(figure: Figure, env: BiddingEnv) -> None:
-    game, agent = env.game, env.config.agent_slice
-    axes = figure.subplot_mosaic(
-        [["map", "shares"], ["map", "own"], ["map", "history"]], width_ratios=(1.1, 1)
-    )
     figure.suptitle(_headline(env))
+    _draw_history(draw_market(figure, env, ["history"])["history"], env.game)
+
+
+def draw_market(figure: Figure, env: BiddingEnv, below: list[str]) -> dict[str, Axes]:
+    """The map and the latest period's shares. The panels named in `below` are left empty."""
+    game, agent = env.game, env.config.agent_slice
+    panels = ["shares", "own", *below]
+    mosaic: Any = [["map", name] for name in panels]
+    axes = figure.subplot_mosaic(mosaic, width_ratios=(1.1, 1))
     _draw_map(axes["map"], game, agent)
     _draw_shares(axes["shares"], game)
     _draw_own(axes["own"], game, agent)
-    _draw_history(axes["history"], game)
-    for name in ("shares", "own", "history"):
+    for name in panels:
         axes[name].locator_params("x", integer=True)
     handles = [
         Line2D([], [], ls="", marker="o", color=colour, label=name)
@@ -33,6 +39,7 @@ def draw(figure: Figure, env: BiddingEnv) -> None:
     handles.append(Line2D([], [], ls="", marker="x", color=RED, label="in outage"))
     handles.append(Line2D([], [], ls="", marker="^", color="black", label="site"))
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    return axes
 
 
 def _headline(env: BiddingEnv) -> str:
@@ -116,9 +123,13 @@ def _draw_history(axes: Axes, game: Game) -> None:
 
 
 def describe(env: BiddingEnv) -> str:
+    return f"{_headline(env)}\n{describe_market(env)}"
+
+
+def describe_market(env: BiddingEnv) -> str:
     game = env.game
     users = game.world.users[_shown_period(game)].sum(axis=(1, 2))
-    lines = [_headline(env), "slice          users  budget     bid     won  utility  outage"]
+    lines = ["slice          users  budget     bid     won  utility  outage"]
     for v, name in enumerate(SLICES):
         line = f"{name:<13}{users[v]:>7}{game.world.budgets[v]:>8.2f}"
         if settled := game.latest:

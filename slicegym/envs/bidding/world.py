@@ -1,6 +1,7 @@
 """What no bid can change: the cells, the users' movement and channels, and the slices' SLAs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -8,12 +9,11 @@ from ...network import Trace
 from ...network.mobility import Hotspots
 from ...network.radio import MCS_EFFICIENCY
 from ...network.radio.dimensioning import dimension_shares
-from ...network.radio.sites import hexagons, within_radio_range
-from ...network.radio.users import ServiceArea
 from ...network.traffic.cell_load import TRACE_PEAK, relative_traffic
 from ...seeds import Split
 from .config import GUARANTEED, SLICES, BiddingConfig, Population
 from .mechanism import balanced_reservation
+from .sizing import service_area, sized_minimum_mbps
 
 MOST_CELLS = 1200
 MOST_RECORDS = 30_000_000
@@ -33,7 +33,7 @@ HOTSPOT_MAPS: dict[Population, tuple[int | None, ...]] = {
 """Which SLAW map each slice's users follow. None is random waypoint."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class World:
     """One episode. Users of a slice who share a cell and an MCS are alike, so they are counted."""
 
@@ -47,12 +47,12 @@ class World:
     """ŝ_b^v of the reservation benchmark, slice × cell."""
     scaled_cells: int
     """At how many cells the guarantees had to be scaled down."""
-    awake: np.ndarray
-    """Period × round × slice: who bids under asynchronous updates."""
     positions_m: list[np.ndarray]
     """Per slice, period × user × (x, y)."""
     links: list[np.ndarray]
     """Per slice, period × user: the index into cell × MCS, or one past its end when idle."""
+    awake: np.ndarray = field(default_factory=lambda: np.empty(0, bool))
+    """Period × round × slice: who bids under asynchronous updates."""
 
 
 class Deployment:
@@ -60,37 +60,31 @@ class Deployment:
 
     def __init__(self, config: BiddingConfig) -> None:
         self.config = config
+        if config.topology:
+            config.topology.require_at_most(MOST_CELLS, "cells")
         self.cells = len(config.topology.cells) if config.topology else 3 * config.sites
-        if self.cells > MOST_CELLS:
-            raise ValueError(f"topology: {self.cells} cells, but at most {MOST_CELLS} can bid")
         scale = self.cells / (3 * config.sites)
         users = np.where(GUARANTEED, config.guaranteed_users, config.elastic_users)
         self.planned = np.maximum(np.rint(users * scale), 1).astype(int)
         """The users per slice that guarantees are dimensioned for, whatever the `load`."""
         self.population = np.maximum(np.rint(users * scale * config.load), 1).astype(int)
+        self.walkers = self.population * (TRACE_PEAK if config.trace else 1)
+        """Users who may become active."""
         self.elastic_share = config.elastic_share * scale
         self._check_size()
-        if config.trace:
-            config.trace.require(self._trace_rows(config.trace), "one episode")
+        self._planned_load = np.ones(self.cells)
+        self._prepare_load()
 
-        bandwidth_mhz = np.full(self.cells, config.bandwidth_mhz)
-        if config.topology:
-            network = within_radio_range(config.topology)
-            bandwidth_mhz = network.resource("bandwidth_mhz", bandwidth_mhz, network.cells)
-            if (bandwidth_mhz <= 0).any():
-                raise ValueError("topology: every cell needs a bandwidth_mhz above 0")
-        else:
-            network = hexagons(config.sites, config.site_spacing_m)
-        self.area = ServiceArea(network, bandwidth_mhz, config.shadowing_db)
+        self.area = service_area(config)
         self.rate_mbps = self.area.rate_mbps
         """c_u, cell × MCS."""
-        self.demand = config.minimum_rate_mbps / self.rate_mbps
+        self.demand = sized_minimum_mbps(config, self.area) / self.rate_mbps
         """Cell × MCS: the fraction of the cell that a user takes at the minimum rate."""
         self.need = GUARANTEED[:, None, None] * self.demand
         """γ_u / c_u, slice × cell × MCS."""
 
     def _check_size(self) -> None:
-        walkers = self.population.sum() * (TRACE_PEAK if self.config.trace else 1)
+        walkers = self.walkers.sum()
         each_period = walkers + len(SLICES) * self.cells * len(MCS_EFFICIENCY) // 4
         if max(self.config.periods, SURVEY_SAMPLES) * each_period > MOST_RECORDS:
             raise ValueError(
@@ -98,63 +92,69 @@ class Deployment:
                 "are too many to hold; lower periods, load or the numbers of users"
             )
 
-    def draw(self, rng: np.random.Generator, split: Split) -> World:
-        config = self.config
-        samples = config.periods + 1
-        layout = HOTSPOT_MAPS[config.population]
-        maps = {
-            index: self.area.hotspots(rng) for index in dict.fromkeys(layout) if index is not None
-        }
-        hotspots = [None if index is None else maps[index] for index in layout]
+    def _prepare_load(self) -> None:
+        """Check the trace, and set the load in each cell that guarantees are dimensioned for."""
+        if trace := self.config.trace:
+            trace.require(self._trace_rows(trace), "one episode")
+            usual = relative_traffic(trace, trace.training_values(), self.cells)
+            self._planned_load = usual.mean(axis=0)
 
+    def draw(self, rng: np.random.Generator, split: Split) -> World:
+        config, area = self.config, self.area
+        samples = config.periods + 1
+        hotspots = self._hotspots(rng)
+        contracts = self._contracts(rng, hotspots)
+        activity = self._activity(rng, config.trace, split) if config.trace else None
+        positions_m = [
+            area.tracks(rng, spots, count, samples, config.period_s, config.speed_mps)
+            for spots, count in zip(hotspots, self.walkers, strict=True)
+        ]
+        links = []
+        for tracks in positions_m:
+            links.append(area.links(rng, tracks))
+            if activity is not None:
+                area.make_idle(links[-1], rng.random(tracks.shape[1:2]) * TRACE_PEAK, activity)
+        return World(
+            **contracts,
+            users=np.stack([area.count(slice_links) for slice_links in links], axis=1),
+            positions_m=positions_m,
+            links=links,
+            awake=rng.random((samples, config.rounds, len(SLICES))) < UPDATE_CHANCE,
+        )
+
+    def _hotspots(self, rng: np.random.Generator) -> list[Hotspots | None]:
+        """Each slice's map."""
+        layout = HOTSPOT_MAPS[self.config.population]
+        maps = {i: self.area.hotspots(rng) for i in dict.fromkeys(layout) if i is not None}
+        return [None if index is None else maps[index] for index in layout]
+
+    def _contracts(
+        self, rng: np.random.Generator, hotspots: list[Hotspots | None]
+    ) -> dict[str, Any]:
+        """The fields of a `World` that hold its SLAs."""
+        config, area = self.config, self.area
         guarantees = np.zeros((len(SLICES), self.cells))
         for v in np.flatnonzero(GUARANTEED):
-            mean_users = self._survey(rng, hotspots[v], self.planned[v])
+            # Other users walk for this survey, so it betrays no future.
+            survey = area.count(area.links(rng, self._walk(rng, hotspots[v], self.planned[v])))
+            mean_users = survey.mean(axis=0) * self._planned_load[:, None]
             guarantees[v] = dimension_shares(mean_users, self.need[v], config.outage_target)
         overbooking = guarantees.sum(axis=0) / config.guarantee_limit
         guarantees /= np.maximum(overbooking, 1)
         room = np.maximum(1 - guarantees.sum(axis=0), 0) / (~GUARANTEED).sum()
         elastic = balanced_reservation(room, self.elastic_share)
         budgets = np.where(GUARANTEED, guarantees.sum(axis=1), self.elastic_share)
+        return {
+            "guarantees": guarantees,
+            "budgets": np.maximum(budgets, LEAST_BUDGET),
+            "reservations": np.where(GUARANTEED[:, None], guarantees, elastic),
+            "scaled_cells": int((overbooking > 1).sum()),
+        }
 
-        activity = self._activity(rng, config.trace, split) if config.trace else None
-        walkers = self.population * (1 if activity is None else TRACE_PEAK)
-        positions_m = [
-            self.area.tracks(rng, spots, count, samples, config.period_s, config.speed_mps)
-            for spots, count in zip(hotspots, walkers, strict=True)
-        ]
-        links = [self._links(rng, tracks, activity) for tracks in positions_m]
-        return World(
-            users=np.stack([self.area.count(slice_links) for slice_links in links], axis=1),
-            guarantees=guarantees,
-            budgets=np.maximum(budgets, LEAST_BUDGET),
-            reservations=np.where(GUARANTEED[:, None], guarantees, elastic),
-            scaled_cells=int((overbooking > 1).sum()),
-            awake=rng.random((samples, config.rounds, len(SLICES))) < UPDATE_CHANCE,
-            positions_m=positions_m,
-            links=links,
-        )
-
-    def _survey(
-        self, rng: np.random.Generator, hotspots: Hotspots | None, users: int
-    ) -> np.ndarray:
-        """Mean users by cell and MCS. Other users walk for it, so it betrays no future."""
-        tracks = self.area.tracks(
-            rng, hotspots, users, SURVEY_SAMPLES, SURVEY_INTERVAL_S, self.config.speed_mps
-        )
-        mean_users = self.area.count(self.area.links(rng, tracks)).mean(axis=0)
-        if trace := self.config.trace:
-            usual = relative_traffic(trace, trace.training_values(), self.cells).mean(axis=0)
-            mean_users *= usual[:, None]
-        return mean_users
-
-    def _links(
-        self, rng: np.random.Generator, tracks: np.ndarray, activity: np.ndarray | None
-    ) -> np.ndarray:
-        links = self.area.links(rng, tracks)
-        if activity is not None:
-            self.area.make_idle(links, TRACE_PEAK * rng.random(tracks.shape[1]), activity)
-        return links
+    def _walk(self, rng: np.random.Generator, hotspots: Hotspots | None, users: int) -> np.ndarray:
+        """Tracks that show where such users usually are."""
+        speed_mps = self.config.speed_mps
+        return self.area.tracks(rng, hotspots, users, SURVEY_SAMPLES, SURVEY_INTERVAL_S, speed_mps)
 
     def _trace_rows(self, trace: Trace) -> int:
         return int(self.config.periods * self.config.period_s / trace.step_s) + 1

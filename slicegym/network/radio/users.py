@@ -25,6 +25,16 @@ class ServiceArea:
         self.rate_mbps = np.outer(bandwidth_mhz, MCS_EFFICIENCY[::-1])
         """Cell × MCS: a user's rate with the cell to itself."""
 
+    def crowding(self) -> float:
+        """How full the usual cell is, if users spread over the ground, one a cell, get 1 Mb/s each.
+
+        Cells count by their load, so a network in which a few carry everyone is crowded.
+        """
+        pixels = self.radio_map.coverage.pixel_of(self.ground_m)
+        links = _link_of(self.radio_map.cell[pixels], self.radio_map.mcs[pixels]).reshape(1, -1)
+        loads = (self.count(links)[0] / self.rate_mbps).sum(axis=1) * len(self.rate_mbps)
+        return float(loads @ loads / loads.sum() / links.size)
+
     def hotspots(self, rng: np.random.Generator) -> Hotspots:
         centres_m = rng.choice(self.ground_m, max(len(self.rate_mbps) // 3, 4))
         return scatter_hotspots(rng, centres_m, self.radio_map.coverage.spacing_m / 2)
@@ -49,8 +59,7 @@ class ServiceArea:
 
     def links(self, rng: np.random.Generator, tracks: np.ndarray) -> np.ndarray:
         """Sample × user, each under a draw of shadowing of its own."""
-        cell, mcs = self.radio_map.sample(rng, tracks)
-        return (cell + 1) * len(MCS_EFFICIENCY) - 1 - mcs
+        return _link_of(*self.radio_map.sample(rng, tracks))
 
     def make_idle(self, links: np.ndarray, threshold: np.ndarray, activity: np.ndarray) -> None:
         """Idle the users whose cell's `activity` (sample × cell) is at most their `threshold`."""
@@ -59,6 +68,10 @@ class ServiceArea:
     def count(self, links: np.ndarray) -> np.ndarray:
         """Sample × cell × MCS: the active users."""
         return _count(links, self.rate_mbps.size).reshape(-1, *self.rate_mbps.shape)
+
+
+def _link_of(cell: np.ndarray, mcs: np.ndarray) -> np.ndarray:
+    return (cell + 1) * len(MCS_EFFICIENCY) - 1 - mcs
 
 
 @kernel
