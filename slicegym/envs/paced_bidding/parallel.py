@@ -1,0 +1,15 @@
+"""The paced game with every slice an agent, for PettingZoo."""
+
+from ..bidding.parallel import ParallelBiddingEnv, Table
+from .env import PacedBiddingEnv
+
+
+class _PacedTable(Table, PacedBiddingEnv):
+    pass
+
+
+class ParallelPacedBiddingEnv(ParallelBiddingEnv):
+    """A seed gives the same day as in `PacedBiddingEnv`, with the same spaces and rewards."""
+
+    metadata = {**PacedBiddingEnv.metadata, "name": "paced_bidding_v0"}  # noqa: RUF012
+    table_class = _PacedTable
