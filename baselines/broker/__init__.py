@@ -9,5 +9,6 @@ POLICIES = {
     "packer": PolicySpec(f"{__name__}.packer:Packer", "full"),
     "first-come": PolicySpec(f"{__name__}.first_come:FirstCome"),
     "heuristic": PolicySpec(f"{__name__}.heuristic:Heuristic", "full"),
+    "planner": PolicySpec(f"{__name__}.scenarios:ScenarioPlanner", "full"),
     "pretrained": PolicySpec("slicegym.agents.policy:Pretrained", "start"),
 }

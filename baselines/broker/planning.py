@@ -1,6 +1,6 @@
 """Playing a plan for a whole window, one request a step."""
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def profits(batch: Batch, eta: float) -> np.ndarray:
 class Planner(Policy[BrokerView]):
     """Plans at a window's first request, and then plays the plan."""
 
-    controls = ("full", "compact")
+    controls: ClassVar[tuple[str, ...]] = ("full", "compact")
 
     def plan(self, view: BrokerView) -> Plan:
         raise NotImplementedError
@@ -37,6 +37,8 @@ class Planner(Policy[BrokerView]):
         if view.index == 0:
             self._plan = self.plan(view)
         start, slots = self._plan.starts[view.index], view.batch.slots[view.index]
+        if self.config.control == "start":
+            return int(start) + 1
         compact = self.config.control == "compact"
         if start < 0:
             return 0 if compact else REJECT.copy()

@@ -151,6 +151,12 @@ def _windows(effort: Effort, quick: bool) -> Reproduction:
     return Reproduction(findings, {"fig7-8": figure}, data)
 
 
+def saturates(spreads: list[float], gains: list[float]) -> bool:
+    """Whether the last stretch of the curve is under a quarter as steep as its steepest."""
+    slopes = np.abs(np.diff(gains) / np.diff(spreads))
+    return bool(slopes[-1] < slopes.max() / 4)
+
+
 def _spread(effort: Effort, quick: bool) -> Reproduction:
     tenants = [5, 30] if quick else [5, 10, 20, 30]
     spreads = [1.0, 0.42] if quick else [1.0, 0.7, 0.42, 0.25]
@@ -173,15 +179,15 @@ def _spread(effort: Effort, quick: bool) -> Reproduction:
             by_tenants[-1] > 100,
         )
     ]
-    findings += [
-        Finding(
-            f"Fig. 10: the gain rises as the spread falls, {count} tenants",
-            "rising, then saturating",
+    for count, gains in by_spread.items():
+        claim, ours = (
+            f"Fig. 10, {count} tenants: as the spread falls, the gain",
             _listed(spreads, gains),
-            min(gains[1:]) > gains[0],
         )
-        for count, gains in by_spread.items()
-    ]
+        findings += [
+            Finding(f"{claim} rises", "rising", ours, min(gains[1:]) > gains[0]),
+            Finding(f"{claim} levels off", "saturating", ours, saturates(spreads, gains)),
+        ]
     data = {
         "tenants": tenants,
         "gain_by_tenants": by_tenants,

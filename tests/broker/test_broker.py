@@ -8,7 +8,7 @@ import pytest
 
 import slicegym
 from slicegym.baselines.broker.bound import bound
-from slicegym.baselines.broker.reproduce import reproduce
+from slicegym.baselines.broker.reproduce import reproduce, saturates
 from slicegym.envs.broker import BrokerEnv
 from slicegym.evaluation.rollouts import play
 from slicegym.network import Trace
@@ -30,6 +30,22 @@ def test_careful_overbooking_beats_both_extremes():
     assert report.policies["never"].metrics["violation_rate"].max() == 0
     assert report.difference("careful", "never").low > 0
     assert report.difference("careful", "always").low > 0
+
+
+def test_the_planner_beats_the_heuristic_and_plays_the_same_under_start_control():
+    full, start = (
+        slicegym.evaluate(BROKER, ["planner", "heuristic"], 3, windows=2, control=control)
+        for control in ("full", "start")
+    )
+    assert full.difference("planner", "heuristic").mean > 0
+    assert full.mean("planner").mean == start.mean("planner").mean
+
+
+def test_class_0_is_all_that_is_missed_when_it_is_all_there_is():
+    env = BrokerEnv(preset="small", control="full", class_weights=(1, 0, 0, 0, 0, 0))
+    metrics = play(env, admit_everything, 0).metrics
+    assert metrics["class_0_missed"] == pytest.approx(metrics["violation_rate"])
+    assert metrics["class_0_missed"] > metrics["class_5_missed"] == 0
 
 
 def test_halving_the_tick_changes_little():
@@ -69,7 +85,7 @@ def test_a_masked_action_rejects_and_bookings_never_exceed_capacity():
         _, _, _, over, info = env.step(3)
         assert (info["rewards"]["revenue"] > 0) == allowed
         refused += not allowed
-    assert refused > 10
+    assert info["metrics"]["invalid_actions"] == refused > 10
     assert (env.ledger.booked <= env.capacity + 1e-6).all()
 
 
@@ -184,6 +200,12 @@ def test_inconsistent_fields_are_named(keywords):
 def test_bad_parameters_of_a_baseline_are_named(name, parameters):
     with pytest.raises(ValueError, match=next(iter(parameters))):
         slicegym.make_policy(name, BrokerEnv(preset="small"), **parameters)
+
+
+def test_a_gain_that_keeps_rising_does_not_saturate():
+    spreads = [1.0, 0.7, 0.42, 0.25]
+    assert saturates(spreads, [30, 60, 90, 92])
+    assert not saturates(spreads, [30, 60, 90, 110])
 
 
 def test_the_papers_main_claims_reproduce():
