@@ -6,7 +6,7 @@ A request that precedes another in both rows ends before the other starts.
 
 import numpy as np
 
-from slicegym.envs.broker.booking import earliest_start
+from slicegym.envs.broker.booking import add_slice, earliest_start
 from slicegym.envs.broker.view import Batch
 from slicegym.support.kernels import kernel
 
@@ -20,24 +20,28 @@ def anneal(
     initial_starts: np.ndarray,
     iterations: int,
     temperature: float = 1.0,
+    taken: np.ndarray | None = None,
 ) -> np.ndarray:
     """Each request's start, or -1, never less profitable than `initial_starts`.
 
-    `shares` is request × slot × cell. Tr0 is `temperature` times the mean profit of a request.
+    `shares` is request × slot × cell, and `taken` the slot × cell blocks of earlier windows'
+    slices. Tr0 is `temperature` times the mean profit of a request.
     """
     placed = np.flatnonzero(initial_starts >= 0)
     by_start = placed[np.argsort(initial_starts[placed], kind="stable")]
     pair = np.zeros((2, len(batch)), np.int64)
     # Opposite rows put no request before another, so each takes the earliest start that fits.
     pair[0, : len(placed)], pair[1, : len(placed)] = by_start[::-1], by_start
-    items = (np.ascontiguousarray(shares), batch.blocks.copy(), batch.slots.copy(), profit)
+    taken = np.zeros(shares.shape[1:]) if taken is None else taken.copy()
+    timing = np.column_stack([batch.slots, batch.earliest, batch.latest])
+    items = (np.ascontiguousarray(shares), batch.blocks.copy(), timing, profit, taken)
     return _search(
         rng, pair, len(placed), items, capacity.copy(), iterations, temperature * profit.mean()
     )
 
 
-Items = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
-"""Shares, blocks, slots and profits."""
+Items = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+"""Shares; blocks; slots with the earliest and latest start; profits; and the blocks taken."""
 
 
 @kernel
@@ -48,26 +52,25 @@ def decode(
 
     In the order of π−, each takes the first start that fits after all that must precede it.
     """
-    shares, blocks, slots, profit = items
-    booked = np.zeros(shares.shape[1:])
+    shares, blocks, timing, profit, taken = items
+    slots, earliest, latest, booked = timing[:, 0], timing[:, 1], timing[:, 2], taken.copy()
     rank = np.empty(len(starts), np.int64)
     for position in range(count):
         rank[pair[0, position]] = position
     starts[:] = -1
     total = 0.0
     for position in range(count):
-        item, not_before = pair[1, position], 0
+        item = pair[1, position]
+        not_before = earliest[item]
         for other in pair[1, :position]:
             if rank[other] < rank[item] and starts[other] >= 0:
                 not_before = max(not_before, starts[other] + slots[other])
-        share = shares[item]
-        start = earliest_start(share, blocks[item], slots[item], booked, capacity, not_before)
+        share, in_time = shares[item], booked[: latest[item] + slots[item]]
+        start = earliest_start(share, blocks[item], slots[item], in_time, capacity, not_before)
         if start >= 0:
             starts[item] = start
             total += profit[item]
-            for slot in range(start, start + slots[item]):
-                for cell in range(len(capacity)):
-                    booked[slot, cell] += blocks[item] * share[slot, cell]
+            add_slice(booked, start, slots[item], blocks[item], share)
     return total
 
 

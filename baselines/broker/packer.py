@@ -27,24 +27,23 @@ class Packer(Planner):
     def plan(self, view: BrokerView) -> Plan:
         batch = view.batch
         profit = profits(batch, self.eta)
-        starts = pack(batch, profit, view.capacity.min(), len(view.booked), self.top_up)
+        starts = pack(batch, profit, np.full(len(view.booked), view.capacity.min()), self.top_up)
         return Plan(starts, np.ones((len(batch), len(view.booked), 1)))
 
 
-def pack(
-    batch: Batch, profit: np.ndarray, capacity: float, window: int, top_up: bool = True
-) -> np.ndarray:
-    """Each request's start, or -1: Algorithm 1's set, placed in the best of a few orders."""
+def pack(batch: Batch, profit: np.ndarray, room: np.ndarray, top_up: bool = True) -> np.ndarray:
+    """Each request's start, or -1: Algorithm 1's set, placed in the best of a few orders.
+
+    `room` is the blocks that are free in each slot.
+    """
     area = batch.blocks * batch.slots
-    chosen = select(area, profit, batch.traffic_class, capacity * window)
+    chosen = select(area, profit, batch.traffic_class, max(room.sum(), 1.0))
     others = np.setdiff1d(np.arange(len(batch)), chosen) if top_up else chosen[:0]
     placements = [
         _place(
             np.concatenate([chosen[np.argsort(-first[chosen])], others[np.argsort(-then[others])]]),
-            batch.blocks,
-            batch.slots,
-            capacity,
-            window,
+            batch,
+            room,
         )
         for first in (batch.slots, batch.blocks, area)
         for then in (profit, profit / area)
@@ -95,13 +94,16 @@ def knapsack(size: np.ndarray, profit: np.ndarray, room: int) -> np.ndarray:
     return chosen
 
 
-def _place(
-    order: np.ndarray, blocks: np.ndarray, slots: np.ndarray, capacity: float, window: int
-) -> np.ndarray:
-    starts = np.full(len(blocks), -1)
-    whole, booked, limit = np.ones((window, 1)), np.zeros((window, 1)), np.array([capacity], float)
+def _place(order: np.ndarray, batch: Batch, room: np.ndarray) -> np.ndarray:
+    starts = np.full(len(batch), -1)
+    # Against a limit of zero, free blocks are a booking below zero.
+    whole, booked, limit = np.ones((len(room), 1)), -room[:, None].astype(float), np.zeros(1)
     for item in order:
-        start = starts[item] = earliest_start(whole, blocks[item], slots[item], booked, limit, 0)
+        blocks, slots = batch.blocks[item], batch.slots[item]
+        in_time = booked[: batch.latest[item] + slots]
+        start = starts[item] = earliest_start(
+            whole, blocks, slots, in_time, limit, batch.earliest[item]
+        )
         if start >= 0:
-            booked[start : start + slots[item]] += blocks[item]
+            booked[start : start + slots] += blocks
     return starts

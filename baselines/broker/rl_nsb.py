@@ -57,9 +57,13 @@ class RlNsb(Planner):
         self.eta, self.iterations, self.temperature = eta, iterations, temperature
 
     def plan(self, view: BrokerView) -> Plan:
+        return self.plan_around(view, np.zeros(view.booked.shape))
+
+    def plan_around(self, view: BrokerView, taken: np.ndarray) -> Plan:
+        """`taken` is slot × cell: the blocks that earlier plans have set aside."""
         batch, (window, cells) = view.batch, view.booked.shape
         profit = profits(batch, self.eta)
-        starts = pack(batch, profit, view.capacity.min(), window)
+        starts = pack(batch, profit, (view.capacity - taken).min(axis=1))
         observed = round(self.observed_seasons * view.past.season_slots)
         if observed < SHORTEST_SERIES:
             return Plan(starts, np.ones((len(batch), window, cells)))
@@ -73,6 +77,7 @@ class RlNsb(Planner):
             starts,
             self.iterations,
             self.temperature,
+            taken,
         )
         return Plan(starts, shares)
 

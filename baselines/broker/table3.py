@@ -31,13 +31,13 @@ def solve_exactly(batch: Batch, capacity: float, window: int, gap: float = 0.005
 def race(rng: np.random.Generator, config: BrokerConfig, exact: bool = False) -> dict[str, float]:
     """Both algorithms on one instance: slices admitted, profit and CPU seconds."""
     batch, capacity, window = draw_batch(rng, config), config.resource_blocks, config.window_slots
-    started = time.process_time()
-    packed = pack(batch, batch.price, capacity, window)
+    room, started = np.full(window, capacity), time.process_time()
+    packed = pack(batch, batch.price, room)
     packer_s = time.process_time() - started
     whole, limit = np.ones((len(batch), window, 1)), np.array([capacity], float)
     annealed = anneal(rng, batch, batch.price, whole, limit, packed, ITERATIONS)
     result = {"packer_s": packer_s, "annealer_s": time.process_time() - started}
-    alone = pack(batch, batch.price, capacity, window, top_up=False)
+    alone = pack(batch, batch.price, room, top_up=False)
     for name, starts in (("alone", alone), ("packer", packed), ("annealer", annealed)):
         result[f"{name}_slices"] = int(np.count_nonzero(starts >= 0))
         result[f"{name}_profit"] = batch.price[starts >= 0].sum()

@@ -5,6 +5,7 @@ import pytest
 
 from slicegym.baselines.broker.annealer import anneal, decode
 from slicegym.baselines.broker.packer import knapsack, pack, select
+from slicegym.baselines.broker.scenarios import anneal_starts
 from slicegym.baselines.broker.table3 import race
 from slicegym.envs.broker import BrokerConfig
 from slicegym.envs.broker.booking import added_overflow, earliest_start, full_action, start_of
@@ -60,7 +61,8 @@ def test_one_knapsack_equals_bin_kp_over_all_pairs_and_theorem_2_holds(seed):
 
 
 def test_a_sequence_pair_orders_requests_in_time():
-    items = (np.ones((3, 10, 1)), np.ones(3), np.array([2, 3, 4]), np.array([1.0, 2, 4]))
+    timing = np.array([[2, 0, 8], [3, 0, 7], [4, 0, 6]])
+    items = (np.ones((3, 10, 1)), np.ones(3), timing, np.array([1.0, 2, 4]), np.zeros((10, 1)))
     starts, room = np.empty(3, int), np.array([5.0])
     assert decode(np.array([[0, 1, 2], [0, 1, 2]]), 3, items, room, starts) == 7
     assert starts.tolist() == [0, 2, 5]
@@ -73,7 +75,7 @@ def test_plans_fit_and_the_annealer_improves_on_the_packer(seed):
     rng = np.random.default_rng(seed)
     batch = draw_batch(rng, BrokerConfig())
     shares = rng.uniform(0.4, 1, (len(batch), 36, 3))
-    packed = pack(batch, batch.price, 200, 36)
+    packed = pack(batch, batch.price, np.full(36, 200))
     assert booked_by(packed, batch, np.ones_like(shares)).max() <= 200
     unchanged = anneal(rng, batch, batch.price, shares, np.full(3, 200.0), packed, 0)
     assert np.array_equal(unchanged >= 0, packed >= 0)
@@ -88,3 +90,24 @@ def test_the_annealer_comes_within_5_percent_of_the_milp():
     )
     result = race(np.random.default_rng(0), config, exact=True)
     assert 0.95 * result["milp_limit"] <= result["annealer_profit"] <= result["milp_limit"] + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_annealed_starts_match_trying_every_plan(seed):
+    rng = np.random.default_rng(seed)
+    usage, capacity = rng.random((2, 4, 6), np.float32), np.full(6, 10, np.float32)
+    tenant, slots = rng.integers(2, size=5), rng.integers(2, 4, 5)
+    blocks, price = rng.uniform(6, 12, 5).astype(np.float32), rng.uniform(1, 3, 5)
+
+    def value(starts):
+        load = np.zeros((4, 6))
+        for i in np.flatnonzero(np.array(starts) >= 0):
+            during = slice(starts[i], starts[i] + slots[i])
+            load[during] += blocks[i] * usage[tenant[i], during]
+        return price @ (np.array(starts) >= 0) - 0.15 * np.maximum(load - 10, 0).sum()
+
+    cooling = np.geomspace(1, 0.02, 3000)
+    found = anneal_starts(rng, usage, capacity, tenant, blocks, slots, price, 0.15, cooling)
+    best = max(map(value, product(*(range(-1, 5 - n) for n in slots))))
+    assert best < price.sum()
+    assert value(found) == pytest.approx(best, rel=0.03)

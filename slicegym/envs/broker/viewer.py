@@ -7,17 +7,25 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ...support.style import BLUE, GREY, ORANGE, RED, SKY
+from .base import BrokerBase
 from .env import BrokerEnv
+from .view import Batch
 
 
 def describe(env: BrokerEnv) -> str:
-    batch, index, slots = env.batch, env.index, env.windows_run * env.config.window_slots
-    booked = (env.ledger.booked / env.capacity).max(axis=1)
-    bars = "".join(" ▁▂▃▄▅▆▇█"[round(8 * min(share, 1))] for share in booked)
-    used = env.served.sum() / max(slots * env.capacity.sum(), 1)
+    batch, index, run = env.batch, env.index, env.windows_run * env.config.window_slots
+    return _headline(env) + "\n" + describe_request(env, batch, index, env.ledger.booked, run)
+
+
+def describe_request(
+    env: BrokerBase, batch: Batch, index: int, booked: np.ndarray, run: int
+) -> str:
+    """The request, the bookings, and the record of the first `run` slots."""
+    fullest = (booked / env.capacity).max(axis=1)
+    bars = "".join(" ▁▂▃▄▅▆▇█"[round(8 * min(share, 1))] for share in fullest)
+    used = env.served.sum() / max(run * env.capacity.sum(), 1)
     missed = env.missed.sum() / max(env.demand.sum(), 1e-12)
     return (
-        f"{_headline(env)}\n"
         f"tenant {batch.tenant[index]}, class {batch.traffic_class[index]}: "
         f"{batch.blocks[index]:.0f} blocks for {batch.slots[index]} slots, "
         f"at {batch.price[index] / batch.area[index]:.2f} × the mean price\n"
@@ -30,7 +38,7 @@ def draw(figure: Figure, env: BrokerEnv) -> None:
     panels = figure.subplot_mosaic("AAB;CCD")
     _draw_bookings(panels["A"], env)
     _draw_requests(panels["B"], env)
-    _draw_history(panels["C"], env)
+    draw_history(panels["C"], env, env.windows_run * env.config.window_slots)
     _draw_cells(panels["D"], env)
     figure.suptitle(f"Broker: {_headline(env)}")
 
@@ -76,8 +84,8 @@ def _draw_requests(axes: Axes, env: BrokerEnv) -> None:
     axes.legend(loc="upper center", ncols=3, columnspacing=0.6, handletextpad=0)
 
 
-def _draw_history(axes: Axes, env: BrokerEnv) -> None:
-    run = env.windows_run * env.config.window_slots
+def draw_history(axes: Axes, env: BrokerBase, run: int) -> None:
+    """The real traffic of the first `run` slots."""
     time = (np.arange(run) + 0.5) / env.config.window_slots
     load = env.demand[:run] / env.capacity
     axes.fill_between(
@@ -87,7 +95,9 @@ def _draw_history(axes: Axes, env: BrokerEnv) -> None:
     missed = env.missed[:run].sum(axis=(1, 2)) / env.capacity.sum()
     axes.fill_between(time, missed, color=ORANGE, label="missed")
     axes.axhline(1, color="black", linestyle="--", linewidth=1)
-    axes.set(title="Real traffic", xlabel="window", xlim=(0, env.config.windows))
+    axes.set(
+        title="Real traffic", xlabel="window", xlim=(0, len(env.demand) / env.config.window_slots)
+    )
     axes.set_ylim(0, max(1.8, 1.15 * load.max(initial=0)))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.legend(loc="upper right", ncols=3)

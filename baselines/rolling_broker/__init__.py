@@ -1,0 +1,11 @@
+"""Baselines for slicegym/RollingBroker-v0."""
+
+from slicegym.registry import PolicySpec
+
+POLICIES = {
+    "paper": PolicySpec(f"{__name__}.rl_nsb:RollingRlNsb", "full"),
+    "rl-nsb": PolicySpec(f"{__name__}.rl_nsb:RollingRlNsb", "full"),
+    "myopic": PolicySpec(f"{__name__}.myopic:Myopic"),
+    "heuristic": PolicySpec(f"{__name__}.heuristic:Heuristic"),
+    "planner": PolicySpec(f"{__name__}.planner:Planner"),
+}

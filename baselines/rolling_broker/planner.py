@@ -1,0 +1,107 @@
+"""A rollout planner: it tries the bid-price rule's closest calls on sampled futures."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs.rolling_broker import RollingBrokerView
+from slicegym.envs.rolling_broker.actions import LEVELS
+from slicegym.envs.rolling_broker.forecast import forecast_tenants, traffic_to_come
+
+from .actions import translated
+from .heuristic import Heuristic
+from .rollouts import Futures, Rule, compare
+
+FULL_EFFORT_REQUESTS = 24
+"""With more requests a window, there are fewer futures, so that a window takes no longer."""
+FEWEST_FUTURES = 4
+
+
+class Planner(Heuristic):
+    """Plays the rule through the queue and up to `futures` draws of the orders still to come.
+
+    The orders are resampled from those seen, and traffic is taken from the forecast. It tries the
+    actions that the rule puts within `closeness` mean prices of its own, and overrides the rule
+    for a mean gain above `confidence` standard errors. Orders count if they come within
+    `reach_slots` of the request. The expected penalty counts `risk_weight` times.
+    """
+
+    def __init__(
+        self,
+        env: gym.Env,
+        futures: int = 48,
+        closeness: float = 0.3,
+        confidence: float = 0.7,
+        reach_slots: int = 12,
+        risk_weight: float = 1.15,
+    ) -> None:
+        super().__init__(env)
+        for name, value in (("futures", futures), ("reach_slots", reach_slots)):
+            if value < 0:
+                raise ValueError(f"{name}: must not be negative, not {value}")
+        self.futures, self.closeness, self.confidence = futures, closeness, confidence
+        self.reach_slots, self.risk_weight = reach_slots, risk_weight
+
+    def decide(self, view: RollingBrokerView) -> Any:
+        gains = self.gains(view, view.to_come)
+        if view.index == 0:
+            self._foresee(view)
+        request = view.terms[view.index]
+        close = self.closeness * self.unit_price * request["size"] * request["slots"]
+        candidates = _candidates(gains, view.mask, close)
+        if len(candidates) == 1 or len(self._futures.first) <= FEWEST_FUTURES:
+            return translated(view, self.config.control, candidates[0])
+        self._outlook[: len(view.outlook)] = view.outlook
+        self._comoving[: len(view.outlook)] = view.comoving
+        lead, error = compare(
+            self._outlook,
+            self._comoving,
+            self._rule,
+            view.terms[view.index :].copy(),
+            self._futures,
+            candidates,
+            self.reach_slots,
+            float(self.risk_weight),
+        )
+        best = np.argmax(lead - self.confidence * error)
+        return translated(view, self.config.control, candidates[best])
+
+    def _foresee(self, view: RollingBrokerView) -> None:
+        """Forecast twice as far as the environment does, for the slices of later windows."""
+        past, horizon = view.past, 2 * len(view.outlook)
+        window_slots, starts = self.config.window_slots, self.config.starts
+        forecast = forecast_tenants(past.usage.copy(), view.capacity, past.season_slots, horizon)
+        seen = past.orders.copy(), past.order_windows
+        to_come = traffic_to_come(*seen, view.windows_left, window_slots, starts, forecast.usage)
+        self._rule = Rule(forecast.moments, to_come, self.weights, self.unit_price, starts)
+        self._outlook = np.zeros(horizon, view.outlook.dtype)
+        self._outlook["room"] = view.capacity.min() / view.capacity.mean()
+        self._comoving = np.zeros(forecast.usage.shape[::-1])
+
+        rate = len(past.orders) / past.order_windows
+        count = int(self.futures * min(FULL_EFFORT_REQUESTS / rate, 1) ** 2)
+        windows = min(view.windows_left, len(view.outlook) // window_slots)
+        sizes = self.rng.poisson(rate, (count, windows))
+        orders = past.orders[self.rng.integers(len(past.orders), size=sizes.sum())]
+        group = np.repeat(np.arange(sizes.size), sizes.ravel())
+        orders = orders[np.lexsort((-orders["price"] / (orders["size"] * orders["slots"]), group))]
+        window = group % max(windows, 1) + 1
+        orders["earliest"] += window * window_slots
+        self._futures = Futures(orders, window, np.append(0, sizes.sum(axis=1).cumsum()))
+
+
+def _candidates(gains: np.ndarray, mask: np.ndarray, close: float) -> np.ndarray:
+    """The rule's action, then those of these that are `close` to it: rejecting, the best start
+    for each booking, and the best action in the first and in the last third of the starts."""
+    gains = np.where(mask, gains, -np.inf)
+    by_start = gains[1:].reshape(-1, LEVELS)
+    third = max(len(by_start) // 3, 1) * LEVELS
+    actions: list[Any] = [
+        gains.argmax(),
+        0,
+        *(1 + LEVELS * by_start.argmax(axis=0) + np.arange(LEVELS)),
+        1 + gains[1 : 1 + third].argmax(),
+        len(gains) - third + gains[-third:].argmax(),
+    ]
+    return np.array([each for each in dict.fromkeys(actions) if gains[each] >= gains.max() - close])

@@ -1,0 +1,55 @@
+"""RL-NSB, planning each window's requests around the slices that it has admitted before."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from ..broker.mobility_model import Weighting
+from ..broker.rl_nsb import RlNsb
+from .actions import admission, translated
+
+
+class RollingRlNsb(RlNsb):
+    """The Broker's `RlNsb`, with its parameters tuned for this world.
+
+    It keeps its own account of the blocks set aside, because an action's one margin cannot carry
+    a forecast other than the environment's. It books as much as it planned, on average.
+    """
+
+    def __init__(
+        self,
+        env: gym.Env,
+        observed_seasons: float = 8,
+        harmonics: int = 2,
+        max_smoothing: tuple[float, float, float] = (0.1, 0.01, 0.1),
+        max_omega: float = 3.49,
+        patterns: int | None = None,
+        weighting: Weighting = "posterior",
+        eta: float = 0.0,
+        iterations: int = 1000,
+        temperature: float = 1.0,
+    ) -> None:
+        forecasting = observed_seasons, harmonics, max_smoothing, max_omega, patterns, weighting
+        super().__init__(env, *forecasting, eta, iterations, temperature)
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
+        self._taken: np.ndarray | None = None
+
+    def decide(self, view: Any) -> Any:
+        batch, index = view.batch, view.index
+        if index == 0:
+            if self._taken is None:
+                slots = self.config.windows * self.config.window_slots + len(view.booked)
+                self._taken = np.zeros((slots, len(view.capacity)))
+            self._ahead = self._taken[len(view.past.missed) :][: len(view.booked)]
+            self._plan = self.plan_around(view, self._ahead)
+        start = self._plan.starts[index]
+        if start < 0:
+            return translated(view, self.config.control, 0)
+        during = slice(start, start + batch.slots[index])
+        share = self._plan.shares[index, during]
+        self._ahead[during] += batch.blocks[index] * share
+        return admission(view, self.config.control, start - batch.earliest[index], share.mean())

@@ -1,0 +1,221 @@
+"""slicegym/RollingBroker-v0."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from ...seeds import Split
+from ..actions import unit_box
+from ..base import Outcome
+from ..broker.base import BrokerBase
+from ..broker.booking import start_of
+from ..broker.forecast import MEMORY_SEASONS
+from ..broker.world import MAX_WORLD_VALUES
+from ..layout import Layout
+from .actions import delay_and_level, fill_mask
+from .config import RollingBrokerConfig
+from .forecast import forecast_tenants, traffic_to_come
+from .ledger import Ledger
+from .observation import CLASSES, layout_for, observe
+from .outlook import BOOKINGS, expected_penalty
+from .view import RollingBrokerView, RollingPast
+from .world import World, area_per_block_slot, class_penalties, draw_world, history_windows
+
+VIOLATIONS_KEPT = 0.75
+"""The weight that each window leaves to those before it in the `violations` block."""
+
+
+class RollingBrokerEnv(BrokerBase[RollingBrokerConfig]):
+    """Admit slices ordered in advance, and choose their starts and protected bookings."""
+
+    name = "rolling-broker"
+    config_class = RollingBrokerConfig
+    viewer = "slicegym.envs.rolling_broker.viewer"
+    terminates = True
+    guarantee_metrics = {  # noqa: RUF012
+        **BrokerBase.guarantee_metrics,
+        "worst_slice_missed": "Worst slice missed, %",
+    }
+
+    world: World
+
+    def _build(self) -> tuple[Layout, gym.Space]:
+        config = self.config
+        horizon, self._window_slots = config.horizon_slots, config.window_slots
+        self._lay_out((config.windows - 1) * self._window_slots + horizon)
+        self._longest, cells = config.slots(config.request_s[1]), len(self.capacity)
+        size = config.requests_per_window * horizon / self._window_slots * self._longest * cells
+        if size > MAX_WORLD_VALUES:
+            raise ValueError(
+                f"load, lead_s, request_s and cells give bookings of {size:,.0f} values; "
+                f"the limit is {MAX_WORLD_VALUES:,}"
+            )
+        self.missed_area = area_per_block_slot(self.sized) / cells
+        """Of a block-slot in one cell."""
+        self.penalties = class_penalties(config) * self.missed_area
+        """By class, for a block-slot in one cell."""
+        mean_price = np.average(config.class_prices, weights=config.class_weights)
+        self._unit_price = float(mean_price * self.missed_area * self.capacity.sum())
+        self._flat_shares = BOOKINGS[:, None, None] * np.ones((horizon, cells))
+        layout = layout_for(config)
+        self._mask = np.ones(layout.shapes["options"][0], bool)
+        full = config.control == "full"
+        return layout, unit_box(3) if full else gym.spaces.Discrete(len(self._mask))
+
+    def shared_parts(self) -> tuple[Any, ...]:
+        return *super().shared_parts(), self._flat_shares
+
+    def _begin(self, rng: np.random.Generator, split: Split) -> None:
+        self.world = world = self._drawn(lambda: draw_world(rng, split, self.generator))
+        self._clear_records()
+        self.ledger = Ledger(world.terms, self.capacity, self.config.horizon_slots, self._longest)
+        self.admitted = np.zeros(len(world.terms), bool)
+        self.slice_demand, self.slice_missed = np.zeros((2, len(world.terms)))
+        self._recent = np.zeros((2, CLASSES))
+        self._last_missed = np.zeros((self.config.tenants, CLASSES))
+        self.window = self.slots_run = 0
+        self._open_window(0)
+
+    def _open_window(self, window: int) -> None:
+        config, world, activity = self.config, self.world, self.generator.activity
+        elapsed, self.window = (window - self.window) * self._window_slots, window
+        self.now = activity.history_slots + self.slots_run
+        self.batch = range(world.first[window], world.first[window + 1])
+        """This window's requests, as indices of the world's."""
+        self.forecast = forecast_tenants(
+            world.usage[: self.now], self.capacity, activity.season_slots, len(self.ledger.booked)
+        )
+        self.ledger.roll(elapsed, self.batch, self.forecast)
+        self._order_windows = history_windows(self.generator) + window + 1
+        self._windows_left = left = config.windows - 1 - window
+        seen, usage = world.terms[: self.batch.stop], self.forecast.usage
+        to_come = traffic_to_come(
+            seen, self._order_windows, left, self._window_slots, config.starts, usage
+        )
+        self.to_come = to_come[0]
+
+        calm_slots = self.slots_run - self._last_missed
+        self._calm = calm_slots / (activity.season_slots + calm_slots)
+        missed = np.sqrt(self._recent[1] / np.maximum(self._recent[0], 1e-12))
+        time_left = [left / config.windows, min(left / len(to_come), 1.0)]
+        self._window_features = np.concatenate([time_left, 3 * missed])
+        self._known: dict[str, Any] | None = None
+        self._present(self.batch.start)
+
+    def _present(self, request: int) -> None:
+        self.request = request
+        fill_mask(self.ledger.outlook, self.world.terms, request, self._mask)
+
+    def complete_action(self, action: Any) -> tuple[int, np.ndarray] | None:
+        """The start, and the share to book in each slot and cell; or None to reject."""
+        requests, request = self.world.requests, self.request
+        if self.config.control == "compact":
+            if action == 0 or not self._mask[action]:
+                return None
+            delay, level = delay_and_level(action)
+            return requests.earliest[request] + delay, self._flat_shares[level]
+        admit, position, margin = action
+        if admit <= 0:
+            return None
+        start = requests.earliest[request] + start_of(position, self.config.starts - 1)
+        share = np.clip(self.forecast.by_cell(requests.tenant[request]) + margin, 0.0, 1.0)
+        fits = self.ledger.fits(requests.blocks[request], start, requests.slots[request], share)
+        return (start, share) if fits else None
+
+    def _apply(self, action: Any) -> Outcome:
+        requests, request = self.world.requests, self.request
+        rewards = {"revenue": 0.0, "penalty": 0.0}
+        if placement := self.complete_action(action):
+            self.ledger.admit(request, requests.blocks[request], *placement)
+            self.admitted[request] = True
+            rewards["revenue"] = requests.price[request]
+        else:
+            self.invalid_actions += self._admits(action)
+        if request + 1 < self.batch.stop:
+            self._present(request + 1)
+            return Outcome(rewards, 0.0, False)
+
+        # Windows without requests run with this one, and after the last, all that remains.
+        last = request + 1 == len(requests)
+        window = int(self.world.first.searchsorted(request + 1, "right")) - 1
+        missed = self._run_until(len(self.demand) if last else window * self._window_slots)
+        rewards["penalty"] -= missed @ self.penalties
+        if not last:
+            self._open_window(window)
+        return Outcome(rewards, missed.sum() * self.missed_area, last)
+
+    def _run_until(self, slot: int) -> np.ndarray:
+        """Serve the real traffic. Return what each class missed, in block-slots."""
+        ledger, requests, rows = self.ledger, self.world.requests, slice(self.slots_run, slot)
+        self._recent *= VIOLATIONS_KEPT
+        self._recent[0] -= self.class_demand
+        demand, missed = self._serve(
+            rows, requests, ledger.requests, ledger.starts, ledger.protected, ledger.waiting
+        )
+        self.slice_demand[ledger.requests] += demand
+        self.slice_missed[ledger.requests] += missed
+        by_tenant = self.missed[rows].sum(axis=0)
+        by_class = by_tenant.sum(axis=0)
+        self._recent += self.class_demand, by_class
+        self._last_missed[by_tenant > 0] = self.slots_run = slot
+        return by_class
+
+    def shaping_potential(self) -> float:
+        """The penalties that the slices admitted so far are still expected to bring."""
+        over = self.slots_run == len(self.demand)
+        return 0.0 if over else -expected_penalty(self.ledger.outlook)
+
+    def action_masks(self) -> np.ndarray:
+        return self._mask.copy()
+
+    def _observe(self) -> np.ndarray:
+        observation = np.zeros(self.layout.size, np.float32)
+        observe(
+            self.world.terms[self.request : self.batch.stop],
+            self.ledger.outlook,
+            self.ledger.comoving,
+            self.ledger.moments,
+            self.to_come,
+            self._mask,
+            self._calm,
+            self._window_features,
+            self._window_slots,
+            self._unit_price,
+            observation,
+        )
+        return observation
+
+    def _metrics(self) -> dict[str, float]:
+        offered = slice(self.world.first[0], None)
+        metrics = self._service_metrics(self.world.requests[offered], self.admitted[offered])
+        worst = (self.slice_missed / np.maximum(self.slice_demand, 1e-12)).max()
+        return metrics | {"worst_slice_missed": worst}
+
+    def view(self) -> RollingBrokerView:
+        world, batch = self.world, slice(self.batch.start, self.batch.stop)
+        if self._known is None:
+            season_slots = self.generator.activity.season_slots
+            recent = slice(max(self.now - MEMORY_SEASONS * season_slots, 0), self.now)
+            past = RollingPast(
+                usage=world.usage[recent],
+                user_cells=world.user_cells[recent].astype(np.int32),
+                missed=self.missed[: self.window * self._window_slots],
+                season_slots=season_slots,
+                orders=world.terms[: batch.stop],
+                order_windows=self._order_windows,
+            )
+            self._known = {"past": past, "batch": world.requests[batch]}
+        return RollingBrokerView(
+            **self._known,
+            terms=world.terms[batch],
+            index=self.request - batch.start,
+            windows_left=self._windows_left,
+            capacity=self.capacity,
+            forecast=self.forecast,
+            to_come=self.to_come,
+            booked=self.ledger.booked,
+            outlook=self.ledger.outlook,
+            comoving=self.ledger.comoving,
+            mask=self._mask,
+        )

@@ -1,0 +1,126 @@
+"""The slices that are running or still to start, and what they have booked."""
+
+import numpy as np
+
+from ...support.kernels import kernel
+from ..broker.booking import earliest_start
+from .forecast import Forecast, Moments
+from .outlook import OUTLOOK, add_slice
+
+NEVER = -1_000_000
+"""The start of a request that is rejected or undecided: it was over before the episode."""
+
+
+class Ledger:
+    """Slots count from the present window's opening."""
+
+    def __init__(self, terms: np.ndarray, capacity: np.ndarray, horizon: int, longest: int) -> None:
+        self.terms, self.capacity = terms, capacity
+        self.booked = np.zeros((horizon, len(capacity)))
+        """Slot × cell, in blocks."""
+        self.requests = np.zeros(0, int)
+        """A row for each slice that is not over, then for each of the present window's requests."""
+        self.starts = np.zeros(0, int)
+        self.booked_shares = np.zeros(0)
+        self.protected = np.zeros((0, longest, len(capacity)))
+        """Row × age in slots × cell: its booking, in blocks."""
+        self.waiting = np.zeros((0, len(capacity)))
+
+    def roll(self, slots: int, new: range, forecast: Forecast) -> None:
+        """Open a window `slots` later, with the `new` requests and a new forecast."""
+        kept = self.starts + self.terms["slots"][self.requests] > slots
+        self.requests = np.concatenate([self.requests[kept], np.arange(new.start, new.stop)])
+        self.starts = _extended(self.starts[kept] - slots, len(new), NEVER)
+        self.booked_shares = _extended(self.booked_shares[kept], len(new))
+        self.protected = _extended(self.protected[kept], len(new))
+        self.waiting = _extended(self.waiting[kept], len(new))
+        self.booked = _extended(self.booked[slots:], min(slots, len(self.booked)))
+
+        self.moments = forecast.moments
+        self.outlook = np.zeros(len(self.booked), OUTLOOK)
+        self.comoving = np.zeros(forecast.usage.shape[::-1])
+        held = self.terms[self.requests], self.starts, self.booked_shares
+        _foresee(self.outlook, self.comoving, self.moments, *held, self.booked, self.capacity)
+
+    def fits(self, blocks: float, start: int, slots: int, share: np.ndarray) -> bool:
+        until = self.booked[: start + slots]
+        return earliest_start(share, blocks, slots, until, self.capacity, start) == start
+
+    def admit(self, request: int, blocks: float, start: int, share: np.ndarray) -> None:
+        """Book `share`, slot × cell, of one of the present window's requests."""
+        row = request - self.requests[-1] - 1
+        self.starts[row] = start
+        self.booked_shares[row] = _admit(
+            self.outlook,
+            self.comoving,
+            self.moments,
+            self.terms,
+            request,
+            start,
+            blocks,
+            share,
+            self.protected[row],
+            self.booked,
+            self.capacity,
+        )
+
+
+def _extended(values: np.ndarray, rows: int, fill: int = 0) -> np.ndarray:
+    longer = np.empty((len(values) + rows, *values.shape[1:]), values.dtype)
+    longer[: len(values)], longer[len(values) :] = values, fill
+    return longer
+
+
+@kernel
+def _foresee(
+    outlook: np.ndarray,
+    comoving: np.ndarray,
+    moments: Moments,
+    terms: np.ndarray,
+    starts: np.ndarray,
+    booked_shares: np.ndarray,
+    booked: np.ndarray,
+    capacity: np.ndarray,
+) -> None:
+    for row in range(len(terms)):
+        add_slice(outlook, comoving, moments, terms[row], starts[row], booked_shares[row])
+    _measure_room(outlook, booked, capacity, 0, len(outlook))
+
+
+@kernel
+def _admit(
+    outlook: np.ndarray,
+    comoving: np.ndarray,
+    moments: Moments,
+    terms: np.ndarray,
+    request: int,
+    start: int,
+    blocks: float,
+    share: np.ndarray,
+    protected: np.ndarray,
+    booked: np.ndarray,
+    capacity: np.ndarray,
+) -> float:
+    """Return the mean share that was booked."""
+    slots, total = terms[request]["slots"], 0.0
+    for age in range(slots):
+        for cell in range(len(capacity)):
+            total += share[start + age, cell]
+            protected[age, cell] = blocks * share[start + age, cell]
+            booked[start + age, cell] += protected[age, cell]
+    mean_share = min(total / (slots * len(capacity)), 1.0)
+    add_slice(outlook, comoving, moments, terms[request], start, mean_share)
+    _measure_room(outlook, booked, capacity, start, start + slots)
+    return mean_share
+
+
+@kernel(fastmath=True)
+def _measure_room(
+    outlook: np.ndarray, booked: np.ndarray, capacity: np.ndarray, first: int, stop: int
+) -> None:
+    mean = capacity.sum() / len(capacity)
+    for slot in range(first, stop):
+        room = capacity[0] - booked[slot, 0]
+        for cell in range(len(capacity)):
+            room = min(room, capacity[cell] - booked[slot, cell])
+        outlook[slot]["room"] = room / mean
