@@ -10,5 +10,6 @@ POLICIES: dict[str, PolicySpec] = {
     "exhaustive": PolicySpec(f"{__name__}.exhaustive:Exhaustive"),
     "all-on": PolicySpec(f"{__name__}.all_on:AllOn"),
     "heuristic": PolicySpec(f"{__name__}.hysteresis:Hysteresis"),
+    "planner": PolicySpec(f"{__name__}.lookahead:Lookahead"),
     "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

@@ -6,6 +6,9 @@ import numpy as np
 from slicegym.envs.activation import ActivationView
 from slicegym.policy import Policy
 
+USUAL_SWING = 0.4
+"""What the amplitude of a season is taken to be."""
+
 
 class Hysteresis(Policy[ActivationView]):
     """A slice's score is its profit, corrected for passing noise and for where its season heads.
@@ -25,16 +28,18 @@ class Hysteresis(Policy[ActivationView]):
         self.bias, self.band = bias, band
         self.smoothing, self.season = smoothing, season
 
-    def decide(self, view: ActivationView) -> np.ndarray:
-        config, terms = self.config, view.known.terms
+    def scores(self, view: ActivationView) -> np.ndarray:
+        config = self.config
         correction = np.full(len(view.active), self.bias)
         if config.startup_cost > 0 and view.period < config.periods - 1:
             correction += self.smoothing * (view.recent_level - view.level)
             if config.trace is None:
-                correction += self.season * config.season_swing * np.cos(view.season)
+                correction += self.season * USUAL_SWING * np.cos(view.season)
         score = view.profit + config.activation_cost * correction
-        score += self.band * config.startup_cost * np.where(view.active, 1, -1)
+        return score + self.band * config.startup_cost * np.where(view.active, 1, -1)
 
+    def decide(self, view: ActivationView) -> np.ndarray:
+        score, terms = self.scores(view), view.known.terms
         # Each switch moves the price, so one slice in five at most goes each way in a period.
         active, most = view.active.copy(), max(1, len(score) // 5)
         order = np.argsort(score)

@@ -12,6 +12,8 @@ POLICIES: dict[str, PolicySpec] = {
     "exact": PolicySpec(f"{__name__}.exact:Exact", "full"),
     "never": PolicySpec(f"{__name__}.fixed:Never"),
     "always": PolicySpec(f"{__name__}.fixed:Always"),
+    "timer": PolicySpec(f"{__name__}.fixed:Timer"),
     "heuristic": PolicySpec(f"{__name__}.payback:Payback"),
+    "planner": PolicySpec(f"{__name__}.lookahead:Lookahead", "full"),
     "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

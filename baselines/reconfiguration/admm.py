@@ -1,6 +1,6 @@
 """Algorithm 6 of Reyhanian and Luo: (24) as a reweighted group LASSO, solved by ADMM."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, Literal
 
@@ -180,7 +180,10 @@ class Admm(Planner):
 
     def __init__(self, env: gym.Env, **settings: Any) -> None:
         super().__init__(env)
-        self.settings = Settings(**settings)
+        self.settings = replace(Settings(payback_periods=1.5), **settings)
 
     def plan(self, view: ReconfigurationView) -> Plan:
-        return Solver(*view.problem(), self.settings).algorithm_6()
+        periods = min(self.settings.payback_periods, self.config.periods - view.period)
+        return Solver(
+            *view.problem(), replace(self.settings, payback_periods=periods)
+        ).algorithm_6()

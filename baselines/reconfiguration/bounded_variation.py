@@ -39,7 +39,8 @@ class BoundedVariation(Planner):
             band_step_mhz=band_step_mhz,
             payback_periods=payback_periods,
         )
-        self.steps, self.payback_periods = (rate_step_mbps, band_step_mhz), payback_periods
+        self.steps = self.config.size * rate_step_mbps, self.config.size * band_step_mhz
+        self.payback_periods = payback_periods
 
     def plan(self, view: ReconfigurationView) -> Plan:
         (problem, held), slices = view.problem(), len(view.level)

@@ -40,7 +40,10 @@ def best_plan(problem: Problem, held: Reservation) -> Plan:
         return problem.objective(plan.reservation or held, plan.change.sum())
 
     patterns = np.array(list(product(range(3), repeat=len(problem.terms.weight))))
-    plans = [Plan.of(c, problem.refit(held, c, tolerance=SCREEN_TOLERANCE)[0]) for c in patterns]
+    plans = [
+        Plan.of(c, problem.refit(held, c, tolerance=SCREEN_TOLERANCE, steady=True)[0])
+        for c in patterns
+    ]
     values = np.array([value(plan) for plan in plans])
     contenders = np.flatnonzero(values >= values.max() - SCREEN_MARGIN * abs(values.max()))
     solved = [

@@ -14,6 +14,9 @@ class Payback(Planner):
 
     After a level has moved by more than `jump`, gains from trading bandwidth count only
     `doubt` times as much, since the jump may pass. A trade needs at least two slices.
+
+    The estimates ignore links and minimums, and where those bind they promise gains that no refit
+    can make. So the allocator tries the changes first: they must repay within `check_periods`.
     """
 
     def __init__(
@@ -21,21 +24,39 @@ class Payback(Planner):
         env: gym.Env,
         rates_periods: float = 1.4,
         own_periods: float = 0.9,
-        joint_periods: float = 1.9,
+        joint_periods: float = 2.3,
         jump: float = 0.225,
         doubt: float = 0.9,
         company: float = 0.5,
+        check_periods: float = 1.6,
     ) -> None:
         super().__init__(env)
         self.periods = np.array([rates_periods, own_periods, joint_periods])
         self.jump, self.doubt, self.company = jump, doubt, company
+        self.check_periods = check_periods
 
     def plan(self, view: ReconfigurationView) -> Plan:
+        change = self._promising(view)
+        if not change.any():
+            return Plan.of(change)
+        problem, held = view.problem()
+        periods = min(self.check_periods, self.config.periods - view.period)
+        kept = problem.objective(held)
+        for tried in (change, np.minimum(change, RATES)):
+            new, _ = problem.refit(held, tried)
+            if (
+                periods * (problem.objective(new) - kept)
+                > problem.reconfiguration_cost * tried.sum()
+            ):
+                return Plan.of(tried, new)
+        return Plan.of(np.full(len(change), KEEP))
+
+    def _promising(self, view: ReconfigurationView) -> np.ndarray:
         appraisal, cost = view.appraisal, self.config.reconfiguration_cost
         rates_periods, own_periods, joint_periods = np.minimum(
             self.periods, self.config.periods - view.period
         )
-        if self.config.jump_rate and (np.abs(view.level - view.last_level) > self.jump).any():
+        if (np.abs(view.level - view.last_level) > self.jump).any():
             joint_periods *= self.doubt
         from_rates = rates_periods * appraisal.rates_gain
         alone = np.empty((3, len(from_rates)))
@@ -49,4 +70,4 @@ class Payback(Planner):
         trades = extra + joint + self.company * joint.mean() > 0
         if trades.sum() > 1 and (extra + joint)[trades].sum() > 0:
             change[trades] = BOTH
-        return Plan.of(change)
+        return change

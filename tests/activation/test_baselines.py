@@ -8,8 +8,9 @@ import slicegym
 from slicegym.baselines.activation.bound import bound, relaxed
 from slicegym.baselines.activation.frank_wolfe import Settings, Solver, solve
 from slicegym.baselines.activation.reproduce import reproduce
+from slicegym.baselines.forecast import mixture
 from slicegym.envs.activation import ActivationEnv
-from slicegym.network.transport.reservations import Reservation
+from slicegym.network.transport.reservations import Reservation, slice_demand
 
 
 def started(**keywords):
@@ -71,3 +72,31 @@ def test_the_quick_reproduction_meets_the_papers_ratio():
     assert 0.978 <= high["ratio"] <= 1.002
     assert low["slices"] == [1, 4]
     assert set(high["slices"]) > {1, 4}
+
+
+def test_a_mixture_of_shifts_matches_the_distributions_at_those_levels():
+    env, shifts, chances = started(), np.array([0.5, -0.3]), np.array([0.25, 0.75])
+    slice_of, demand = env.world.users.slice_of, env.problem(0).demand
+    mixed = mixture(demand, slice_of, *(np.outer(x, np.ones(3)) for x in (shifts, chances)))
+    parts = [started(load=np.exp(shift)).problem(0).demand for shift in shifts]
+    survival = sum(chance * part.survival for chance, part in zip(chances, parts, strict=True))
+    assert mixed.survival[:, :60] == pytest.approx(survival[:, :60], abs=0.01)
+
+    means, variances = np.moveaxis(
+        [slice_demand(env.world.users._replace(presence=np.ones(36)), part, 3) for part in parts],
+        1,
+        0,
+    )
+    assert np.bincount(slice_of, mixed.mean_mbps) == pytest.approx(chances @ means)
+    total_variance = chances @ (variances + means**2) - (chances @ means) ** 2
+    assert np.bincount(slice_of, mixed.variance) == pytest.approx(total_variance)
+
+
+def test_the_planner_beats_the_heuristic_and_without_startups_is_exhaustive_search():
+    options = {"seed": 2_000_000, "preset": "small"}
+    report = slicegym.evaluate("activation", ["planner", "heuristic"], 12, periods=20, **options)
+    assert report.difference("planner", "heuristic").mean > 0
+    report = slicegym.evaluate(
+        "activation", ["planner", "exhaustive"], 2, startup_cost=0, **options
+    )
+    assert report.difference("planner", "exhaustive").mean == 0

@@ -117,3 +117,11 @@ def test_the_quick_reproduction_leaves_slice_3_and_beats_bounded_variation():
         assert case["third_untouched"]
         assert case["ADMM"]["revenue"].sum() > case["bounded variation"]["revenue"].sum()
         assert case["over_cvxpy"] == pytest.approx(1, abs=0.01)
+
+
+def test_the_planner_beats_the_heuristic_which_beats_the_timer():
+    policies = ["planner", "heuristic", "timer"]
+    report = slicegym.evaluate("reconfiguration", policies, 3, seed=2_000_000)
+    assert report.difference("planner", "heuristic").mean > 0
+    assert report.difference("heuristic", "timer").mean > 0
+    assert (report.policies["timer"].metrics["bandwidth_changes"] == 3 * 18).all()

@@ -116,3 +116,26 @@ def test_minimums_out_of_reach_warn_once(started):
 def test_a_change_must_keep_the_users():
     with pytest.raises(ValueError, match="slices_after"):
         ReconfigurationEnv(slices_after=[{"users": 3}])
+
+
+def test_served_share_and_broken_downlinks_match_a_simulated_period(started):
+    env, rng, draws = started(periods=1, snr_drift_db=4.0), np.random.default_rng(0), 20_000
+    metrics, users = env.step([0, 0])[4]["metrics"], env.seen.users
+    rate, bandwidth = env.reservation.rate_mbps[..., 0], env.reservation.bandwidth_mhz
+    fading = rng.exponential(size=(draws, *rate.shape))
+    carried = np.minimum(rate, bandwidth * np.log2(1 + 10 ** (users.snr_db / 10) * fading)).mean(0)
+    demand = rng.lognormal(env.world.eta[1], 0.5, (draws, len(rate)))
+    served = np.minimum(demand, rate.sum(axis=1)) * carried.sum(axis=1) / (rate.sum(axis=1) + 1e-9)
+    assert metrics["served_share"] == pytest.approx(served.sum() / demand.sum(), rel=0.005)
+    broken = carried < rate * (1 - np.array([0.1, 0.2])[users.slice_of, None])
+    assert metrics["broken_downlink_share"] == pytest.approx(broken[rate > 1e-3].mean(), abs=0.08)
+
+
+def test_only_a_full_action_that_overfills_is_invalid(started):
+    env = started(control="full", periods=3, invalid_action_price=7)
+    problem, held = env.view().problem()
+    everyone, greedy = np.ones(2, bool), np.ones(env.action_space.shape)
+    fitting = encode(problem, problem.refit(held, 2 * everyone)[0], everyone, everyone)
+    infos = [env.step(action)[4] for action in (fitting, greedy, np.append([-1] * 4, greedy[4:]))]
+    assert [info["rewards"]["invalid_action"] for info in infos] == [0, -7, 0]
+    assert infos[-1]["metrics"]["invalid_actions"] == 1

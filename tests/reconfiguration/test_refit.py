@@ -3,7 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from slicegym.baselines.reconfiguration.bound import bound, ceiling
+from slicegym.baselines.reconfiguration.bound import bound
+from slicegym.baselines.reconfiguration.duality import ceiling
 from slicegym.baselines.reconfiguration.exact import solve_pattern
 from slicegym.network.traffic.demand import Demand
 from slicegym.network.transport.reservations import Reservation, Users
@@ -68,3 +69,39 @@ def test_a_user_counts_by_its_presence(started):
     assert halves == pytest.approx(refitted(everyone, np.ones(32)), rel=2e-3)
     absent = refitted(everyone, 1.0 * (everyone < 16))
     assert absent == pytest.approx(refitted(first_slice, np.ones(16)), rel=2e-3)
+
+
+@pytest.mark.parametrize("case", ["radio", "links", "slice rate", "slice bandwidth"])
+def test_the_bound_pays_for_change_and_lies_above_every_schedule(started, case):
+    env = started(periods=3, **CASES[case])
+
+    def best_return(period, held):
+        if period == 3:
+            return 0
+        problem, returns = env.problem(period), []
+        for change in map(np.array, product(range(3), repeat=2)):
+            new, _ = problem.refit(held, change)
+            returns.append(problem.objective(new, change.sum()) + best_return(period + 1, new))
+        return max(returns)
+
+    free = bound(started(periods=3, reconfiguration_cost=0, **CASES[case]))
+    assert best_return(0, env.reservation) <= bound(env) < free - 25
+
+
+def test_when_nothing_moves_the_bound_is_what_keeping_earns(started):
+    env = started(daily_swing=0, jump_rate=0, user_drift=0, snr_drift_db=0)
+    highest = bound(env)
+    assert 0.99 * highest <= sum(env.step([0, 0])[1] for _ in range(8)) <= highest
+
+
+def test_steady_refits_settle_where_plain_ones_swing(started):
+    env, rng, gains = started(preset="default"), np.random.default_rng(0), []
+    for seed in range(2_000_000, 2_000_012):
+        env.reset(seed=seed)
+        for change in rng.integers(3, size=(36, 3)):
+            problem, held = env.view().problem()
+            plain, steady = (problem.refit(held, change, steady=s)[0] for s in (False, True))
+            gains.append(problem.objective(steady) / problem.objective(plain) - 1)
+            env.step(change)
+    assert min(gains) > -0.005
+    assert max(gains) > 0.015
