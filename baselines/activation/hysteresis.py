@@ -19,10 +19,10 @@ class Hysteresis(Policy[ActivationView]):
     def __init__(
         self,
         env: gym.Env,
-        bias: float = 0.04,
-        band: float = 0.175,
+        bias: float = 0.025,
+        band: float = 0.22,
         smoothing: float = 0.2,
-        season: float = 0.1,
+        season: float = 0.25,
     ) -> None:
         super().__init__(env)
         self.bias, self.band = bias, band
@@ -30,7 +30,7 @@ class Hysteresis(Policy[ActivationView]):
 
     def scores(self, view: ActivationView) -> np.ndarray:
         config = self.config
-        correction = np.full(len(view.active), self.bias)
+        correction = np.full(len(view.active), float(self.bias))
         if config.startup_cost > 0 and view.period < config.periods - 1:
             correction += self.smoothing * (view.recent_level - view.level)
             if config.trace is None:

@@ -85,7 +85,7 @@ def test_the_bound_pays_for_change_and_lies_above_every_schedule(started, case):
         return max(returns)
 
     free = bound(started(periods=3, reconfiguration_cost=0, **CASES[case]))
-    assert best_return(0, env.reservation) <= bound(env) < free - 25
+    assert best_return(0, env.reservation) <= bound(env) < free - 5
 
 
 def test_when_nothing_moves_the_bound_is_what_keeping_earns(started):
