@@ -26,10 +26,10 @@ class ScenarioPlanner(Planner):
     def __init__(
         self,
         env: gym.Env,
-        risk_weight: float = 0.8,
+        risk_weight: float = 0.85,
         scenarios: int = 24,
         level_smoothing: float = 0.07,
-        sweeps: int = 300,
+        sweeps: int = 1000,
         temperatures: tuple[float, float] = (0.2, 0.01),
     ) -> None:
         super().__init__(env)

@@ -24,8 +24,8 @@ class Myopic(Heuristic):
         self,
         env: gym.Env,
         risk_weight: float = 2.5,
-        tie_break: float = 0.001,
-        neutral_stake: float = 10.0,
+        tie_break: float = 0.005,
+        neutral_stake: float = 17.0,
     ) -> None:
         super().__init__(env, risk_weight, FREE, 0.0, FREE, tie_break, neutral_stake, 0.0)
 

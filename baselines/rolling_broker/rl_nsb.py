@@ -27,7 +27,7 @@ class RollingRlNsb(RlNsb):
         patterns: int | None = None,
         weighting: Weighting = "posterior",
         eta: float = 0.0,
-        iterations: int = 1000,
+        iterations: int = 200,
         temperature: float = 1.0,
     ) -> None:
         forecasting = observed_seasons, harmonics, max_smoothing, max_omega, patterns, weighting
