@@ -17,7 +17,7 @@ class Equal(Rule):
 class Static(Rule):
     """A fixed multiple of each slice's mean traffic and its swing."""
 
-    tuned = {"size": (2.729, 0.958, 1.15)}  # noqa: RUF012
+    tuned = {"size": (2.838, 0.94, 1.1)}  # noqa: RUF012
 
     def requests(self, view: SchedulingView) -> np.ndarray:
         blocks = self.weights["size"] * (view.nominal_blocks + view.nominal_swing)

@@ -11,9 +11,9 @@ class Proportional(Rule):
     """It ignores what is already booked, how old the backlog is, and the SLA's window."""
 
     tuned = {  # noqa: RUF012
-        "margin": (2.858, -0.145, 0.011),
-        "demand": (1.84, 0.042, 0.127),
-        "backlog": (0.018, 0.567, 0.187),
+        "margin": (3.217, -0.127, -0.099),
+        "demand": (1.691, 0.08, 0.124),
+        "backlog": (-0.062, 0.512, 0.147),
     }
 
     def requests(self, view: SchedulingView) -> np.ndarray:

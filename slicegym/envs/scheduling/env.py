@@ -18,6 +18,8 @@ from .records import READING
 from .view import SchedulingView
 from .world import draw_period
 
+MAX_HINDSIGHT = 20_000_000
+
 
 class SchedulingEnv(SliceEnv[SchedulingConfig]):
     """A batch of one copy."""
@@ -74,6 +76,11 @@ class SchedulingEnv(SliceEnv[SchedulingConfig]):
         if self.episode_seed is None:
             raise gym.error.ResetNeeded("no episode has begun; call reset() first")
         config, world = self.config, self.cell.new_world(1)
+        if config.periods * config.period_slots * len(self.cell.sources) > MAX_HINDSIGHT:
+            raise ValueError(
+                f"hindsight, and so the bound, takes at most {MAX_HINDSIGHT:,} users × slots; "
+                "lower periods"
+            )
         self.cell.seed(world, 0, world_rng(self.episode_seed), split_of(self.episode_seed))
         shape = (config.periods + 1, len(self.cell.sources))
         packets = np.empty((*shape, config.period_slots), np.int64)

@@ -14,7 +14,7 @@ MOST_IN_OWN_COLOURS = 6
 
 
 def describe(env: SchedulingEnv) -> str:
-    rows = [["slice", "booked", "used", "backlog", "allowance spent", "SLA"]]
+    rows = [["slice", "booked next", "last used", "backlog", "allowance spent", "SLA"]]
     for each, now in zip(env.config.slices, env.history()[-1], strict=True):
         blocks = [f"{now[name]:.0f}" for name in ("booked", "used", "backlog")]
         verdict = "in breach" if now["breach"] else "met"
