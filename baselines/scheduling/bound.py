@@ -16,8 +16,10 @@ from slicegym.support.kernels import kernel
 
 FIXED_PERIODS = 2
 """Those played on the opening blocks. What can be sent in them is free."""
-SHARPNESS = np.geomspace(3, 30, 40)
+SHARPNESS = np.geomspace(2, 40, 40)
 """For each round of the search, how strongly packets prefer their cheaper slots."""
+STEP = 1.8
+"""A step of 1 would even out use if all else stood still. Longer ones converge sooner, up to 2."""
 LEAST_PRICE = 1e-3
 
 
@@ -32,7 +34,7 @@ def bound(env: SchedulingEnv) -> float:
     scarcity = np.ones(config.periods + 1)
     for sharpness in SHARPNESS:
         wanted = sum(market.adjust(scarcity, sharpness) for market in markets) / config.blocks
-        scarcity = np.maximum(scarcity * np.clip(wanted, 0.2, 5) ** (1 / sharpness), 1)
+        scarcity = np.maximum(scarcity * np.clip(wanted, 0.2, 5) ** (STEP / sharpness), 1)
     opening = env.cell.opening_blocks * len(markets) / config.blocks
     least_cost = sum(market.least_cost(scarcity) for market in markets)
     return float(config.periods - opening - least_cost + (scarcity[FIXED_PERIODS:] - 1).sum())
@@ -99,7 +101,7 @@ class _Market:
         alive = _ahead(bids[:, ::-1].copy(), self.deadline, False)[:, ::-1]
         used = (alive * appeal * self.packet_blocks).sum(axis=0).reshape(self.prices.shape) + 1e-9
         wanted = (used * self.prices).mean(axis=1, keepdims=True)
-        self.prices *= np.clip(used / wanted, 0.05, 20) ** (1 / sharpness)
+        self.prices *= np.clip(used / wanted, 0.05, 20) ** (STEP / sharpness)
         self.prices = np.maximum(self.prices, LEAST_PRICE)
         self.prices /= self.prices.mean(axis=1, keepdims=True)
         return wanted[:, 0]
