@@ -1,4 +1,7 @@
-"""Play the bidding game through PettingZoo, with every slice an agent."""
+"""Play the bidding game through PettingZoo, with every slice an agent.
+
+`slicegym.envs.paced_bidding` has a `parallel_env` too, which is played in the same way.
+"""
 
 from slicegym.envs.bidding import parallel_env
 

@@ -16,11 +16,10 @@ LOG_PRICE_RANGE = (-25.0, 25.0)
 
 
 def cell_values(view: "BiddingView", config: "BiddingConfig", shares: np.ndarray) -> np.ndarray:
-    """Each cell's part of the reward, for `shares` whose last axis is the cell. It never falls."""
+    """Each cell's part of the reward, for `shares` of shape option × cell. It never falls."""
     terms = (config.fairness, config.rate_floor_mbps, config.outage_penalty)
-    rows = np.ascontiguousarray(shares).reshape(-1, shares.shape[-1])
-    values = _cell_values(view.users, view.need, view.rate_mbps, rows, view.adaptive, terms)
-    return values.reshape(shares.shape) / view.divisor
+    values = _cell_values(view.users, view.need, view.rate_mbps, shares, view.adaptive, terms)
+    return values / view.divisor
 
 
 @kernel

@@ -52,8 +52,10 @@ class Myopic(Policy[PacedBiddingView]):
         usual = Competition(*np.mean(markets, axis=0))
         bids = bid_options(view, usual, MOST_INCOMES * view.budget, self.options)
         bids = np.maximum(bids, view.assured_bids)
-        shares = np.array([market.share_for(bids) for market in markets])
-        return Options(cell_values(view, self.config, shares).mean(axis=0), bids)
+        values = np.zeros(bids.shape)
+        for market in markets:
+            values += cell_values(view, self.config, market.share_for(bids))
+        return Options(values / len(markets), bids)
 
     def spend(self, view: PacedBiddingView, options: Options) -> float:
         return view.budget + view.bank

@@ -42,11 +42,12 @@ def _draw_load(axes: Axes, game: PacedGame, hours: np.ndarray, agent: int) -> No
 def _draw_money(axes: Axes, game: PacedGame, hours: np.ndarray, agent: int) -> None:
     income, past = game.world.budgets[agent], hours[: game.period + 1]
     spent = game.past_bids[1 : game.period + 1, agent].sum(axis=1) / income
-    axes.plot(past, np.array(game.past_banks)[:, agent] / income, color=GREY, label="bank")
-    axes.stairs(spent, past, fill=True, color=SLICE_COLOURS[agent], label="spent")
-    axes.set(title="Money", xlabel="hour", ylabel="incomes")
-    axes.set_ylim(0, 1.1 * max(game.config.bank_incomes, spent.max(initial=1)))
-    axes.legend(loc="upper right", ncols=2)
+    axes.stairs(spent, past, fill=True, fc=(SLICE_COLOURS[agent], 0.35))
+    axes.set(title="Incomes spent (bars) and banked (line)", xlabel="hour", ylabel="spent")
+    axes.set_ylim(0, 1.1 * spent.max(initial=2))
+    banked = axes.twinx()
+    banked.plot(past, np.array(game.past_banks)[:, agent] / income, color=GREY)
+    banked.set(ylabel="banked", ylim=(0, 1.1 * max(game.config.bank_incomes, 1)))
 
 
 def describe(env: PacedBiddingEnv) -> str:
