@@ -1,0 +1,61 @@
+"""What the baselines share: one decision at midnight, another in every period."""
+
+import numpy as np
+
+from slicegym.envs.orchestration import OrchestrationView
+from slicegym.network.transport.refit import BOTH
+from slicegym.policy import Policy
+
+COMMON_SHIFTS = np.linspace(-0.15, 0.15, 7)[:, None, None]
+COMMON_WEIGHT = 0.2
+"""Slices compete for bandwidth, so an error that all their factors share matters this little."""
+
+
+class Operator(Policy[OrchestrationView]):
+    """Subclasses write `refit`, and `switch` unless they run everything."""
+
+    controls = ("compact",)
+
+    def switch(self, view: OrchestrationView) -> np.ndarray:
+        """At midnight: the slices to run."""
+        return np.ones(len(view.running), bool)
+
+    def refit(self, view: OrchestrationView, running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each slice's change, and the level to fit it to.
+
+        At midnight the users are about to change, so every slice is refitted whatever this says.
+        """
+        raise NotImplementedError
+
+    def decide(self, view: OrchestrationView) -> np.ndarray:
+        running = self.switch(view) if view.midnight else view.running
+        change, level = self.refit(view, running)
+        change = np.where(view.midnight, BOTH, change * running)
+        factor = self.nearest_factors(level - view.level, running)
+        factor[~running] = len(self.config.reserve_factors) // 2
+        return np.column_stack([running, change, factor]).ravel()
+
+    def nearest_factors(self, shift: np.ndarray, running: np.ndarray) -> np.ndarray:
+        """The reserve factors, by index, whose logarithms come closest to `shift`."""
+        offered = np.log(self.config.reserve_factors)
+        choices = np.abs(shift[:, None] + COMMON_SHIFTS - offered).argmin(axis=2)
+        if not running.any():
+            return choices[0]
+        error = (offered[choices] - shift)[:, running]
+        return choices[(error.var(axis=1) + COMMON_WEIGHT * error.mean(axis=1) ** 2).argmin()]
+
+    def nearest_shifts(self, shift: np.ndarray, running: np.ndarray) -> np.ndarray:
+        """What the allocator would be given in place of `shift`."""
+        return np.log(self.config.reserve_factors)[self.nearest_factors(shift, running)]
+
+    def periods_to_midnight(self, view: OrchestrationView) -> int:
+        """Or to the episode's end, if that is sooner. This period counts."""
+        day = self.config.periods_a_day
+        return min(day - view.period % day, self.config.periods - view.period)
+
+    def last_measured_day(self, view: OrchestrationView) -> np.ndarray:
+        """Period × slice: the levels of the last day on which each slice ran."""
+        day = self.config.periods_a_day
+        days = view.levels.reshape(-1, day, len(view.running))
+        last = len(days) - 1 - np.isnan(days[::-1, 0]).argmin(axis=0)
+        return days[last, :, np.arange(len(last))].T

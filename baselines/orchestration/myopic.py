@@ -1,0 +1,65 @@
+"""The best set of slices and the best changes, if things stay as they are."""
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs.orchestration import OrchestrationView
+from slicegym.envs.orchestration.situation import earnings, only
+from slicegym.network.transport.refit import BOTH, KEEP
+
+from .base import Operator
+from .search import best_schedule, improved, in_parts
+
+
+class Myopic(Operator):
+    def __init__(
+        self,
+        env: gym.Env,
+        payback: float = 1.5,
+        start: float = 0.6,
+        stop: float = 0.3,
+        overhead: float = 0.5,
+        calendar: bool = True,
+        trust: float = 0.7,
+        sets: str = "past",
+    ) -> None:
+        super().__init__(env)
+        self.payback, self.start, self.stop, self.overhead = payback, start, stop, overhead
+        self.calendar, self.trust, self.sets = calendar, trust, sets
+
+    def _level(self, view: OrchestrationView) -> np.ndarray:
+        if not self.calendar:
+            return view.level
+        surprise = view.latest_departure - view.usual_departure
+        return view.calendar[0] + view.usual_departure + self.trust * surprise
+
+    def switch(self, view: OrchestrationView) -> np.ndarray:
+        config, (known, held) = self.config, view.situation()
+        levels = self.last_measured_day(view) if self.sets == "past" else self._level(view)[None]
+        day = [known.problem(level - view.level) for level in in_parts(levels, 3)]
+        cost = config.activation_cost + self.overhead * config.reconfiguration_cost
+        return best_schedule(
+            [day],
+            [self.periods_to_midnight(view)],
+            view.running,
+            held,
+            np.full((1, len(view.running)), cost),
+            self.start * config.startup_cost,
+            self.stop * config.startup_cost,
+        )[0]
+
+    def refit(self, view: OrchestrationView, running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        level = self._level(view)
+        if view.midnight or not running.any():
+            return BOTH * running, level
+        known, held = view.situation()
+        expected = only(known._replace(margin_db=0.0).problem(level - view.level), running)
+        fitted = only(known.problem(self.nearest_shifts(level - view.level, running)), running)
+        payback = min(self.payback, self.periods_to_midnight(view))
+
+        def score(change: np.ndarray) -> float:
+            new = fitted.refit(held, change)[0] if change.any() else held
+            return payback * earnings(expected, new).sum() - known.reconfiguration_cost * change.sum()
+
+        found = improved(score, BOTH * running, running), improved(score, KEEP * running, view.penalty > 0)
+        return max(found, key=lambda pair: pair[0])[1], level

@@ -1,0 +1,90 @@
+"""Orchestration's keywords and presets."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field
+
+from ..backhaul.config import BackhaulConfig, Slice, Tenant
+
+DEFAULT_SLICES = tuple(
+    Slice(log_demand=eta, tenant=tenant, outage_limit=beta, min_rate_mbps=400.0)
+    for eta, tenant, beta in zip(
+        (3.2, 2.7, 2.7, 3.2, 2.7), (0, 0, 0, 1, 1), (0.1, 0.2, 0.3, 0.2, 0.1), strict=True
+    )
+)
+
+
+class OrchestrationConfig(BackhaulConfig):
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "small": {
+            "access_points": 12,
+            "slices": tuple(
+                part.model_copy(update={"users": 12, "min_rate_mbps": 100.0})
+                for part in DEFAULT_SLICES[:3]
+            ),
+            "tenants": (Tenant(min_rate_mbps=100.0),),
+            "periods": 18,
+            "periods_a_day": 6,
+            "activation_cost": 300.0,
+            "startup_cost": 720.0,
+            "reconfiguration_cost": 25.0,
+        },
+        "large": {"access_points": 570, "copies": 10},
+        "thin-backhaul": {"backhaul_scale": 0.2},
+    }
+
+    slices: tuple[Slice, ...] = Field(DEFAULT_SLICES, min_length=1, max_length=100)
+    tenants: tuple[Tenant, ...] = Field(
+        (Tenant(min_rate_mbps=400.0), Tenant(weight=1.1)), min_length=1, max_length=100
+    )
+    periods: int = Field(84, ge=1, le=2_000)
+    periods_a_day: int = Field(12, ge=1, le=96)
+    bandwidth_mhz: float = Field(20.0, ge=0.1, le=10_000)
+    revenue_decay_per_mbps: float = Field(0.045, ge=0.001, le=10)
+    sizing: Literal["preset", "network"] = "network"
+
+    activation_cost: float = Field(1_000.0, ge=0, le=1e9)
+    """c_a, paid for each slice in each period that it is on."""
+    startup_cost: float = Field(4_800.0, ge=0, le=1e9)
+    """Paid once whenever a slice is switched on."""
+    reconfiguration_cost: float = Field(150.0, ge=0, le=1e9)
+    """c_r, paid for changing a slice's rates and again for changing its bandwidth."""
+    violation_penalty: float = Field(10.0, ge=1, le=1e6)
+    """The price of each Mbit/s that is reserved beyond what (22) allows."""
+
+    statistics: Literal["known", "samples"] = "samples"
+    """Whether a past period's η is known exactly, or only as well as `samples` draws tell it."""
+    fade_margin_db: float = Field(0.25, ge=0, le=10)
+    """The allocator applies (22) this far below the measured SNR."""
+    reserve_factors: tuple[Annotated[float, Field(ge=0.01, le=100)], ...] = Field(
+        (0.5, 0.7, 1.0, 1.4, 2.0), min_length=1, max_length=32
+    )
+    """The multiples of measured demand that a compact action may fit a slice to."""
+
+    user_sets: int = Field(4, ge=1, le=100)
+    """How many equally likely sets of users each slice has. It draws one each day."""
+    set_share: float = Field(0.9, gt=0, le=1)
+    """The chance that a user belongs to any one of its slice's sets."""
+
+    daily_swing: float = Field(0.5, ge=0, le=2)
+    """The amplitude in η of a daily cycle that peaks at another hour for each slice."""
+    weekend_shifts: tuple[Annotated[float, Field(ge=-3, le=3)], ...] = Field(
+        (0.3, -0.6, 0.3, -0.6, 0.0), min_length=1, max_length=100
+    )
+    """Added to η at weekends, and dealt to the slices in turn."""
+    regime_swing: float = Field(0.4, ge=0, le=2)
+    """The standard deviation in η of levels that hold for a geometric time."""
+    regime_periods: float = Field(36.0, ge=1, le=10_000)
+    burst_rate: float = Field(0.05, ge=0, le=1)
+    """The chance that a burst starts, for each slice and period."""
+    burst_size: float = Field(0.8, ge=0, le=3)
+    """The standard deviation of a burst in η."""
+    burst_periods: float = Field(2.0, ge=1, le=10_000)
+    """A burst's mean length. A `trace` replaces the calendar, the regimes and the bursts."""
+    user_drift: float = Field(0.3, ge=0, le=1.5)
+    """The standard deviation of the slow drift in each user's η."""
+    snr_drift_db: float = Field(0.5, ge=0, le=10)
+    """The standard deviation of the slow drift in each downlink's mean SNR."""
+    drift_correlation: float = Field(0.97, ge=0, lt=1)
+    """Of both drifts, from one period to the next."""

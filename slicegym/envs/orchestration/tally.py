@@ -1,0 +1,50 @@
+"""What happened in each period of an episode, and the metrics that sum it up."""
+
+import numpy as np
+
+from ..reconfiguration.problem import Account
+
+
+class Tally:
+    """Arrays are period × slice."""
+
+    def __init__(self, periods: int, slices: int) -> None:
+        self.running, self.new_rates, self.new_bands = np.zeros((3, periods, slices), bool)
+        self.accounts: list[Account] = []
+        self.offered_mbps = 0.0
+
+    def add(
+        self,
+        offered_mbps: float,
+        account: Account,
+        running: np.ndarray,
+        new_rates: np.ndarray,
+        new_bands: np.ndarray,
+    ) -> None:
+        period = len(self.accounts)
+        self.running[period] = running
+        self.new_rates[period], self.new_bands[period] = new_rates, new_bands
+        self.accounts.append(account)
+        self.offered_mbps += offered_mbps
+
+    def metrics(self) -> dict[str, float]:
+        periods, slices = self.running.shape
+        total = Account._make(np.sum(part, axis=0) for part in zip(*self.accounts, strict=True))
+        metrics = {
+            "offered": self.offered_mbps,
+            "served_share": total.served_mbps.sum() / self.offered_mbps,
+            "violation_rate": total.overreach_mbps.sum() / max(total.reserved_mbps.sum(), 1e-9),
+            "broken_downlink_share": total.broken_downlinks.sum() / max(total.downlinks.sum(), 1),
+            "shortfall_mbps": total.shortfall.sum() / periods,
+            "reserved_mbps": total.reserved_mbps.sum() / periods,
+            "outage_mbps": total.outage_mbps.sum() / periods,
+            "active_slices": self.running.sum() / periods,
+            "startups": (self.running[1:] > self.running[:-1]).sum(),
+            "rate_changes": self.new_rates.sum(),
+            "bandwidth_changes": self.new_bands.sum(),
+        }
+        broken = total.broken_downlinks / np.maximum(total.downlinks, 1)
+        for s in range(slices):
+            metrics[f"broken_downlink_share_{s + 1}"] = broken[s]
+            metrics[f"shortfall_mbps_{s + 1}"] = total.shortfall[s] / periods
+        return metrics

@@ -1,0 +1,136 @@
+"""An episode's users, demand, channels and measurements, which no action changes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...network import Trace
+from ...network.radio.outage import HIGHEST_SNR_DB, LOWEST_SNR_DB
+from ...network.traffic import DAY_S, autoregressive, regimes
+from ...network.traffic.weekly import FittedCalendar, bursts, calendar_levels
+from ...network.transport.reservations import Users
+from ...seeds import Split
+from ..backhaul.model import Model
+from ..backhaul.periods import TRACE_LEVEL_LIMIT, TraceLevels
+from .config import OrchestrationConfig
+
+
+@dataclass(frozen=True)
+class World:
+    """Time counts periods from the start of the measured day that precedes the episode."""
+
+    users: Users
+    """`presence` is each user's share of its slice's user sets."""
+    position_m: np.ndarray
+    present: np.ndarray
+    """Day × user: 1 for those in the set that their slice draws."""
+    calendar: np.ndarray
+    """Time × slice: the η that the operator expects. It runs on past the episode's end."""
+    eta: np.ndarray
+    """Time × user."""
+    snr_db: np.ndarray
+    """Time × user × downlink."""
+    measured_eta: np.ndarray
+    """What measuring `eta` would give."""
+    departure: np.ndarray
+    """Time × slice: the mean of `measured_eta`, less the calendar."""
+
+
+class TraceWeeks:
+    """A trace as slices' levels, period by period, with a calendar from its training rows."""
+
+    def __init__(self, trace: Trace, slices: int, times: int, periods_a_day: int) -> None:
+        self.source = TraceLevels(trace, slices, times, DAY_S / periods_a_day)
+        start = trace.start
+        self.first_day = 0.0
+        if start is not None:
+            self.first_day = start.weekday() + (start.hour + start.minute / 60) / 24
+        periods = len(trace.rows("train")) // self.source.rows_a_period
+        levels, days = self._levels(0, periods), self._days(0, periods)
+        self.calendar = FittedCalendar(levels, days, periods_a_day)
+
+    def _levels(self, row: int, periods: int) -> np.ndarray:
+        source = self.source
+        ratio = source.trace.means(row, periods, source.rows_a_period) @ source.dealt / source.usual
+        return np.clip(np.log(np.maximum(ratio, 1e-9)), -TRACE_LEVEL_LIMIT, TRACE_LEVEL_LIMIT)
+
+    def _days(self, row: int, periods: int) -> np.ndarray:
+        """The middle of each period."""
+        rows = row + self.source.rows_a_period * (np.arange(periods) + 0.5)
+        return self.first_day + rows * self.source.trace.step_s / DAY_S
+
+    def draw(
+        self, rng: np.random.Generator, split: Split, calendar_times: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Levels and their calendar. They begin at a midnight, if the split has room for that."""
+        source, trace = self.source, self.source.trace
+        rows = trace.rows(split)
+        starts = np.arange(rows.start, rows.stop - source.periods * source.rows_a_period + 1)
+        seconds = np.round(self.first_day * DAY_S + starts * trace.step_s, 3)
+        midnights = starts[seconds % DAY_S < trace.step_s]
+        row = int(rng.choice(midnights if len(midnights) else starts))
+        calendar = self.calendar.levels(self._days(row, calendar_times))
+        return self._levels(row, source.periods), calendar
+
+
+def draw_world(
+    config: OrchestrationConfig,
+    model: Model,
+    trace: TraceWeeks | None,
+    rng: np.random.Generator,
+    split: Split,
+) -> World:
+    users, position_m = model.place_users(rng)
+    slice_of, count, day = users.slice_of, len(position_m), config.periods_a_day
+    times, slices = day + config.periods, len(model.slices)
+    days = -(-times // day)
+
+    sets = rng.random((config.user_sets, count)) < config.set_share
+    sets[rng.integers(config.user_sets, size=count), np.arange(count)] |= ~sets.any(axis=0)
+    drawn = rng.integers(config.user_sets, size=(days, slices))
+    present = sets[drawn[:, slice_of], np.arange(count)]
+
+    calendar_times = (days + 2) * day
+    if trace is None:
+        calendar = _calendar(config, rng.integers(7) + (np.arange(calendar_times) + 0.5) / day)
+        level = calendar[:times] + _surprises(config, rng, (times, slices))
+    else:
+        level, calendar = trace.draw(rng, split, calendar_times)
+    usual = np.array([part.log_demand for part in model.slices]) + np.log(config.load)
+
+    drift = autoregressive(rng, (times, count, model.downlinks + 1), config.drift_correlation)
+    eta = (usual + level)[:, slice_of] + rng.normal(0, config.user_spread, count)
+    eta = measured_eta = np.ascontiguousarray(eta + config.user_drift * drift[..., 0])
+    if config.statistics == "samples":
+        spread = np.where(exponential_users(model), 1.0, config.demand_sigma)
+        measured_eta = eta + spread / np.sqrt(config.samples) * rng.standard_normal(eta.shape)
+    measured_level = measured_eta @ (np.eye(slices) / np.bincount(slice_of))[slice_of]
+    snr_db = users.snr_db + config.snr_drift_db * drift[..., 1:]
+    return World(
+        users._replace(presence=sets.mean(axis=0)),
+        position_m,
+        np.ascontiguousarray(present, float),
+        usual + calendar,
+        eta,
+        np.clip(snr_db, LOWEST_SNR_DB, HIGHEST_SNR_DB),
+        measured_eta,
+        measured_level - usual - calendar[:times],
+    )
+
+
+def exponential_users(model: Model) -> np.ndarray:
+    return np.array([part.distribution == "exponential" for part in model.slices])[model.slice_of]
+
+
+def _calendar(config: OrchestrationConfig, days: np.ndarray) -> np.ndarray:
+    kinds = len(config.slices)
+    shifts = np.resize(config.weekend_shifts, kinds)
+    levels = calendar_levels(days, config.daily_swing, np.arange(kinds) / kinds, shifts)
+    return np.tile(levels, config.copies)
+
+
+def _surprises(
+    config: OrchestrationConfig, rng: np.random.Generator, shape: tuple[int, int]
+) -> np.ndarray:
+    lasting = config.regime_swing * regimes(rng, shape, config.regime_periods)
+    return lasting + config.burst_size * bursts(rng, shape, config.burst_rate, config.burst_periods)
