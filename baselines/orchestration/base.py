@@ -53,6 +53,11 @@ class Operator(Policy[OrchestrationView]):
         day = self.config.periods_a_day
         return min(day - view.period % day, self.config.periods - view.period)
 
+    def forecast(self, view: OrchestrationView, periods: int, trust: float = 0.0) -> np.ndarray:
+        """The mean level of the next `periods`, if the share `trust` of a fresh surprise lasts."""
+        surprise = view.latest_departure - view.usual_departure
+        return view.calendar[:periods].mean(axis=0) + view.usual_departure + trust * surprise
+
     def last_measured_day(self, view: OrchestrationView) -> np.ndarray:
         """Period × slice: the levels of the last day on which each slice ran."""
         day = self.config.periods_a_day

@@ -52,7 +52,7 @@ def bound(env: OrchestrationEnv) -> float:
         Day(problems[first : first + day], env.reservation, config.activation_cost)
         for first in range(0, config.periods, day)
     ]
-    start = np.ones(len(env.running), bool)
+    start = np.ones(len(env.day.running), bool)
     method = enumerated if len(start) <= MOST_SLICES_ENUMERATED else relaxed
     return method(days, start, config.startup_cost)
 

@@ -28,10 +28,7 @@ class Myopic(Operator):
         self.calendar, self.trust, self.sets = calendar, trust, sets
 
     def _level(self, view: OrchestrationView) -> np.ndarray:
-        if not self.calendar:
-            return view.level
-        surprise = view.latest_departure - view.usual_departure
-        return view.calendar[0] + view.usual_departure + self.trust * surprise
+        return self.forecast(view, 1, self.trust) if self.calendar else view.level
 
     def switch(self, view: OrchestrationView) -> np.ndarray:
         config, (known, held) = self.config, view.situation()

@@ -13,7 +13,7 @@ from slicegym.network.radio.outage import HIGHEST_SNR_DB
 from slicegym.network.transport.refit import BOTH, KEEP
 from slicegym.network.transport.reservations import Reservation
 
-from ..reconfiguration.planner import require_positive
+from ..reconfiguration.plans import require_positive
 from .belief import Belief, Priors
 from .base import Operator
 from .search import best_schedule, improved, in_parts

@@ -7,7 +7,7 @@ from slicegym.envs.orchestration import OrchestrationView
 from slicegym.envs.orchestration.worth import slice_worth
 from slicegym.network.transport.refit import BOTH
 
-from ..reconfiguration.planner import require_positive
+from ..reconfiguration.plans import require_positive
 from .base import Operator
 
 
@@ -35,7 +35,7 @@ class CalendarRule(Operator):
 
     def switch(self, view: OrchestrationView) -> np.ndarray:
         config, periods, (known, held) = self.config, self.periods_to_midnight(view), view.situation()
-        problem = known.problem(view.calendar[:periods].mean(0) + view.usual_departure - view.level)
+        problem = known.problem(self.forecast(view, periods) - view.level)
         last_day = view.period + periods == config.periods
         start, stop = config.startup_cost * np.array([1, 0] if last_day else [self.start, self.stop])
         running, worth = view.running.copy(), view.worth
@@ -49,9 +49,7 @@ class CalendarRule(Operator):
         return running
 
     def refit(self, view: OrchestrationView, running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        surprise = view.latest_departure - view.usual_departure
-        level = view.calendar[: min(self.every, self.periods_to_midnight(view))].mean(axis=0)
-        level += view.usual_departure + self.trust * surprise
+        level = self.forecast(view, min(self.every, self.periods_to_midnight(view)), self.trust)
         moved = level - view.fitted_level
         moved -= moved @ running / max(running.sum(), 1)
         due = view.period % self.config.periods_a_day % self.every == 0

@@ -6,7 +6,7 @@ import numpy as np
 from slicegym.envs.orchestration import OrchestrationView
 from slicegym.network.transport.refit import BOTH
 
-from ..reconfiguration.planner import require_positive
+from ..reconfiguration.plans import require_positive
 from .base import Operator
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...network.radio.outage import efficiency_table
 from ...network.traffic.demand import revenue_curve
 from ...network.transport.refit import BOTH, KEEP
-from ...network.transport.reservations import Reservation
+from ...network.transport.reservations import Reservation, Terms, Users
 from ...seeds import Split
 from ..actions import unit_box
 from ..backhaul.frozen import frozen
@@ -20,18 +20,28 @@ from ..layout import Layout
 from ..reconfiguration.actions import decode, full_size
 from .config import OrchestrationConfig
 from .observation import NETWORK_FEATURES, SLICE_FEATURES, features
-from .record import Record
-from .situation import Situation, carried_mbps, fresh_fit, only, released
+from .record import RECENT, Record, measure
+from .situation import Situation, fresh_fit, released
 from .tally import Tally
 from .view import OrchestrationView
 from .world import TraceWeeks, draw_world, exponential_users
 from .worth import slice_worth
 
 
+class Day(NamedTuple):
+    """What is settled at midnight."""
+
+    running: np.ndarray
+    presence: np.ndarray
+    """1 for each user that is present, if its slice is running."""
+    terms: Terms
+    """Those that bind."""
+
+
 class Decision(NamedTuple):
     """A completed action."""
 
-    running: np.ndarray
+    day: Day
     new_rates: np.ndarray
     new_bands: np.ndarray
     reservation: Reservation
@@ -57,9 +67,9 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
             self._trace = TraceWeeks(config.trace, slices, day + config.periods, day)
         self.config = config = sized(config)
         self.model = model = Model(config)
+        self.terms = model.terms(config.slices)
         self._constants = (
             model.plant,
-            model.terms(config.slices),
             *revenue_curve(config.revenue_ceiling, config.revenue_decay_per_mbps),
             config.demand_sigma,
             exponential_users(model),
@@ -78,18 +88,20 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
         return layout, gym.spaces.MultiDiscrete(np.tile([2, 3, len(self._shifts)], slices))
 
     def shared_parts(self) -> tuple[Any, ...]:
-        return self.model, self._trace, self._constants
+        return self.model, self.terms, self._trace, self._constants
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
         config, slices = self.config, len(self.model.slices)
         self.world = self._drawn(lambda: draw_world(config, self.model, self._trace, rng, split))
-        self.record = Record(self.world, config.periods_a_day)
         self.tally = Tally(config.periods, slices)
         self.period = 0
-        self.running = np.ones(slices, bool)
-        last = self._measured(self.world.present[0]).problem()
-        self.reservation = fresh_fit(last, self.running, self.model.nothing_reserved())
-        self.fitted_level, self.age = self.record.level, np.ones(slices, int)
+        self.day = Day(np.ones(slices, bool), self.world.present[0], self.terms)
+        self.record = Record.blank(*self.world.users.cell.shape, slices)
+        for time in range(-RECENT, 0):
+            self._measure(time % config.periods_a_day)
+        last = self._measured(self.day.presence, self.terms).problem()
+        self.reservation = fresh_fit(last, self.day.running, self.model.nothing_reserved())
+        self.fitted_level, self.age = self.record.level.copy(), np.ones(slices, int)
         self.penalty = np.zeros(slices)
         self._appraise()
 
@@ -112,31 +124,39 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
     def midnight(self) -> bool:
         return self.period % self.config.periods_a_day == 0 and self.period < self.config.periods
 
-    def truth(self, period: int) -> Situation:
-        """A period as it really is. Only bounds may ask for one that has not been played."""
+    def truth(self, period: int, day: Day | None = None) -> Situation:
+        """A period as it really is, by default with every slice on. Only bounds may look ahead."""
         world, time = self.world, period + self.config.periods_a_day
-        presence = world.present[time // self.config.periods_a_day]
-        users = world.users._replace(presence=presence, snr_db=world.snr_db[time])
-        return Situation(users, world.eta[time], 0.0, *self._constants)
+        presence = day.presence if day else world.present[time // self.config.periods_a_day]
+        users = Users(world.users.slice_of, presence, world.users.cell, world.snr_db[time])
+        terms = day.terms if day else self.terms
+        return Situation(users, terms, world.eta[time], 0.0, *self._constants)
 
-    def _measured(self, presence: np.ndarray) -> Situation:
-        eta, snr_db = self.record.of_users()
-        users = self.world.users._replace(presence=presence, snr_db=snr_db)
-        return Situation(users, eta, self.config.fade_margin_db, *self._constants)
+    def _measured(self, presence: np.ndarray, terms: Terms) -> Situation:
+        placed, record = self.world.users, self.record
+        users = Users(placed.slice_of, presence, placed.cell, record.snr_db)
+        return Situation(users, terms, record.eta, self.config.fade_margin_db, *self._constants)
+
+    def _measure(self, time: int) -> None:
+        world = self.world
+        measure(
+            self.record, time, self.day.running, world.users.slice_of,
+            world.measured_eta, world.snr_db, world.calendar, world.departure,
+        )  # fmt: skip
 
     def _appraise(self) -> None:
-        self.worth = np.zeros(len(self.running))
+        self.worth = np.zeros(len(self.age))
         if self.midnight:
             today = self.world.calendar[self.time : self.time + self.config.periods_a_day]
             shift = today.mean(axis=0) + self.record.usual - self.record.level
-            problem = self._measured(self.world.users.presence).problem(shift)
-            self.worth = slice_worth(problem, self.running, self.reservation)
+            problem = self._measured(self.world.users.presence, self.terms).problem(shift)
+            self.worth = slice_worth(problem, self.day.running, self.reservation)
             self.worth -= self.config.activation_cost
 
     def action_masks(self) -> np.ndarray:
         if self.config.control == "full":
             return super().action_masks()
-        on = self.running
+        on = self.day.running
         mask = np.ones((len(on), 5 + len(self._shifts)), bool)
         if self.midnight:
             mask[~on, 2 : 2 + BOTH] = False
@@ -147,98 +167,90 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
         return mask.ravel()
 
     def complete_action(self, action: np.ndarray) -> Decision:
-        slices, full = len(self.running), self.config.control == "full"
+        day, held, valid = self.day, self.reservation, True
+        slices, full = len(day.running), self.config.control == "full"
         if full:
             asked, new_rates, new_bands = action[: 3 * slices].reshape(3, slices) > 0
             shift = np.zeros(slices)
         else:
-            asked, new_rates, new_bands = action[::3] > 0, action[1::3] > KEEP, action[1::3] == BOTH
-            shift = self._shifts[action[2::3]]
-        running, held, valid = self.running, self.reservation, True
-        presence = self.world.present[self.time // self.config.periods_a_day]
+            asked, change, factor = action.reshape(slices, 3).T
+            new_rates, new_bands, shift = change > KEEP, change == BOTH, self._shifts[factor]
         if self.midnight:
-            started, running = asked > running, asked
-            new_rates, new_bands = new_rates | started, new_bands | started
-            held = released(held, presence * running[self.model.slice_of])
+            running, started = asked > 0, asked > day.running
+            present = self.world.present[self.time // self.config.periods_a_day]
+            day = Day(running, present * running[self.model.slice_of], self.terms.binding(running))
+            held = released(held, day.presence)
+            # The allocator can make room for a newcomer only by refitting the others too.
+            forced = started if full else started.any()
+            new_rates, new_bands = new_rates | forced, new_bands | forced
         else:
-            valid = not ((asked != running) | ((new_rates | new_bands) > running)).any()
-        new_rates, new_bands = new_rates & running, new_bands & running
+            valid = not np.count_nonzero((asked != day.running) | ((new_rates | new_bands) > asked))
+        new_rates, new_bands = new_rates & day.running, new_bands & day.running
 
-        if (new_rates | new_bands).any():
-            problem = only(self._measured(presence).problem(shift), running)
+        change = np.add(new_rates, new_bands, dtype=np.int64)
+        if np.count_nonzero(change):
+            problem = self._measured(day.presence, day.terms).problem(shift)
             if full:
-                wanted = released(decode(problem, action[slices:])[0], problem.users.presence)
+                wanted = released(decode(problem, action[slices:])[0], day.presence)
                 held = problem.fit(held, wanted, new_rates, new_bands)
             else:
-                held = problem.refit(held, new_rates.astype(np.int64) + new_bands)[0]
-        return Decision(running, new_rates, new_bands, held, shift, valid)
+                held = problem.refit(held, change)[0]
+        return Decision(day, new_rates, new_bands, held, shift, valid)
 
     def _apply(self, action: np.ndarray) -> Outcome:
-        config = self.config
-        running, new_rates, new_bands, held, shift, valid = self.complete_action(action)
+        config, ran = self.config, self.day.running
+        self.day, new_rates, new_bands, self.reservation, shift, valid = self.complete_action(action)
         self.invalid_actions += not valid
-        startups = np.count_nonzero(running > self.running)
-        self.running, self.reservation = running, held
+        running, time = self.day.running, self.time
 
-        everyone = self.truth(self.period).problem()
-        true = only(everyone, running)
-        account = true.account(held)
+        true = self.truth(self.period, self.day).problem()
+        account, mean_mbps = true.account(self.reservation), true.demand.mean_mbps
         rewards = true.rewards(account, np.count_nonzero(new_rates) + np.count_nonzero(new_bands))
         # Charging (21) to running slices alone would pay for switching off to escape it.
-        del rewards["excess_demand"]
-        rewards["carried"] = carried_mbps(true, account).sum()
+        rewards["carried"] = self.day.presence @ mean_mbps + rewards.pop("excess_demand")
         rewards["activation"] = -config.activation_cost * np.count_nonzero(running)
-        rewards["startup"] = -config.startup_cost * startups
-        offered_mbps = everyone.users.presence @ everyone.demand.mean_mbps
+        rewards["startup"] = -config.startup_cost * np.count_nonzero(running > ran)
+        offered_mbps = self.world.present[time // config.periods_a_day] @ mean_mbps
         self.tally.add(offered_mbps, account, running, new_rates, new_bands)
 
         self.penalty = config.violation_penalty * account.overreach_mbps
         self.penalty += config.shortfall_penalty * account.shortfall[: len(running)]
-        self.fitted_level = np.where(new_bands, self.record.level + shift, self.fitted_level)
-        self.age = np.where(new_bands, 1, self.age + 1)
-        self.record.measure(self.time, running)
+        np.add(self.record.level, shift, out=self.fitted_level, where=new_bands)
+        self.age[new_bands] = 0
+        self.age += 1
+        self._measure(time)
         self.period += 1
         self._appraise()
         cost = -rewards["violation"] - rewards["shortfall"]
         return Outcome(rewards, cost, self.period == config.periods)
 
     def _observe(self) -> np.ndarray:
-        config, record = self.config, self.record
+        config = self.config
         slices, network = features(
-            self.world.calendar[self.time :],
-            self.period,
-            config.periods,
-            config.periods_a_day,
-            self.running,
-            record.level,
-            record.latest,
-            record.usual,
-            self.time - record.time,
-            self.fitted_level,
-            self.age,
-            self.penalty / self._money,
-            self.worth / self._money,
-        )
+            self.record, self.world.calendar, self.period, config.periods, config.periods_a_day,
+            self.day.running, self.fitted_level, self.age, self.penalty, self.worth, self._money,
+        )  # fmt: skip
         return self.layout.pack(slices=slices, network=network)
 
     def _metrics(self) -> dict[str, float]:
         return self.tally.metrics() | {"invalid_actions": self.invalid_actions}
 
     def view(self) -> OrchestrationView:
-        world, record, time = self.world, self.record, self.time
-        today = world.present[min(time // self.config.periods_a_day, len(world.present) - 1)]
-        departures = np.where(record.taken[:time], world.departure[:time], np.nan)
+        world, record, day = self.world, self.record, self.config.periods_a_day
+        departures = world.departure[: self.time].copy()
+        departures[day:][~self.tally.running[: self.period]] = np.nan
+        presence = world.users.presence if self.midnight else self.day.presence
         return OrchestrationView(
             period=self.period,
             midnight=self.midnight,
-            running=self.running,
-            known=frozen(self._measured(world.users.presence if self.midnight else today)),
+            running=self.day.running,
+            known=frozen(self._measured(presence, self.terms)),
             held=frozen(self.reservation),
-            calendar=world.calendar[time:],
-            levels=world.calendar[:time] + departures,
+            calendar=world.calendar[self.time :],
+            levels=world.calendar[: self.time] + departures,
             departures=departures,
             level=record.level,
-            latest_departure=record.latest,
+            latest_departure=record.recent[:, -1],
             usual_departure=record.usual,
             fitted_level=self.fitted_level,
             age=self.age,

@@ -1,44 +1,68 @@
 """What the operator has measured. A slice that is off carries nothing, so its record stands."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .world import World
+from ...support.kernels import kernel
 
 RECENT = 7
 """Measurements. Their median outlasts most bursts, and follows a new regime within hours."""
 
 
-class Record:
-    """It starts with a whole day on which every slice ran."""
+class Record(NamedTuple):
+    eta: np.ndarray
+    snr_db: np.ndarray
+    """These two are of each user, and the rest of each slice."""
+    time: np.ndarray
+    """Of the last measurement."""
+    level: np.ndarray
+    """The mean of `eta`."""
+    recent: np.ndarray
+    """Slice × measurement: the last levels less the calendar's, oldest first."""
+    usual: np.ndarray
+    """The median of `recent`."""
 
-    def __init__(self, world: World, periods_a_day: int) -> None:
-        self.world = world
-        slices = world.departure.shape[1]
-        self.taken = np.zeros(world.departure.shape, bool)
-        """Time × slice: whether the slice was measured then."""
-        self.taken[:periods_a_day] = True
-        self.time = np.full(slices, periods_a_day - 1)
-        """Of each slice's last measurement."""
-        self._recent = world.departure[np.arange(-RECENT, 0) % periods_a_day].T.copy()
-        self._summarise()
+    @classmethod
+    def blank(cls, users: int, downlinks: int, slices: int) -> "Record":
+        return cls(
+            np.zeros(users),
+            np.zeros((users, downlinks)),
+            np.zeros(slices, np.int64),
+            np.zeros(slices),
+            np.zeros((slices, RECENT)),
+            np.zeros(slices),
+        )
 
-    def measure(self, time: int, running: np.ndarray) -> None:
-        self.taken[time] = running
-        self.time = np.where(running, time, self.time)
-        moved_on = np.column_stack([self._recent[:, 1:], self.world.departure[time]])
-        self._recent = np.where(running[:, None], moved_on, self._recent)
-        self._summarise()
 
-    def _summarise(self) -> None:
-        self.latest = self._recent[:, -1]
-        """Each slice's last departure from the calendar."""
-        self.usual = np.sort(self._recent)[:, RECENT // 2]
-        """The median of its recent departures."""
-        self.level = self.world.calendar[self.time, np.arange(len(self.time))] + self.latest
-        """Its users' mean η, as last measured."""
-
-    def of_users(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each user's last measured η and SNRs."""
-        slice_of = self.world.users.slice_of
-        when = self.time[slice_of], np.arange(len(slice_of))
-        return self.world.measured_eta[when], self.world.snr_db[when]
+@kernel
+def measure(
+    record: Record,
+    time: int,
+    running: np.ndarray,
+    slice_of: np.ndarray,
+    eta: np.ndarray,
+    snr_db: np.ndarray,
+    calendar: np.ndarray,
+    departure: np.ndarray,
+) -> None:
+    """Enter row `time` of the world's last four arrays for the slices that are running."""
+    for k in range(len(slice_of)):
+        if running[slice_of[k]]:
+            record.eta[k] = eta[time, k]
+            for d in range(snr_db.shape[2]):
+                record.snr_db[k, d] = snr_db[time, k, d]
+    recent = record.recent
+    for s in range(len(running)):
+        if not running[s]:
+            continue
+        record.time[s], record.level[s] = time, calendar[time, s] + departure[time, s]
+        for i in range(RECENT):
+            recent[s, i] = recent[s, i + 1] if i < RECENT - 1 else departure[time, s]
+        for i in range(RECENT):
+            below = above = 0
+            for j in range(RECENT):
+                below += recent[s, j] < recent[s, i]
+                above += recent[s, j] > recent[s, i]
+            if max(below, above) <= RECENT // 2:
+                record.usual[s] = recent[s, i]

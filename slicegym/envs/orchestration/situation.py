@@ -7,18 +7,18 @@ import numpy as np
 from ...network.radio.outage import LOWEST_SNR_DB, look_up_efficiency
 from ...network.traffic.demand import Demand, tabulate
 from ...network.transport.refit import BOTH
-from ...network.transport.reservations import Plant, Reservation, Terms, Users, slice_demand
-from ..reconfiguration.problem import Account, Problem
+from ...network.transport.reservations import Plant, Reservation, Terms, Users
+from ..reconfiguration.problem import Problem
 
 
 class Situation(NamedTuple):
     users: Users
+    terms: Terms
     eta: np.ndarray
     """Of each user."""
     margin_db: float
     """(22) is applied this far below the users' SNR."""
     plant: Plant
-    terms: Terms
     grid_mbps: np.ndarray
     slope: np.ndarray
     demand_sigma: float
@@ -28,11 +28,13 @@ class Situation(NamedTuple):
     violation_penalty: float
 
     def problem(self, shift: np.ndarray | None = None) -> Problem:
-        """(24) with every slice on, and with each slice's η raised by `shift`."""
+        """(24), with each slice's η raised by `shift`."""
         users = self.users
         eta = self.eta if shift is None else self.eta + shift[users.slice_of]
         moments = tabulate(self.grid_mbps, eta, self.demand_sigma, self.exponential)
-        snr_db = np.maximum(users.snr_db - self.margin_db, LOWEST_SNR_DB)
+        snr_db = users.snr_db
+        if self.margin_db:
+            snr_db = np.maximum(snr_db - self.margin_db, LOWEST_SNR_DB)
         return Problem(
             self.plant,
             users,
@@ -46,11 +48,9 @@ class Situation(NamedTuple):
 
 def only(problem: Problem, running: np.ndarray) -> Problem:
     """Without the users and minimums of the slices that are off. A fraction counts by its size."""
-    users = problem.users
-    return problem._replace(
-        users=users._replace(presence=users.presence * running[users.slice_of]),
-        terms=problem.terms.binding(running),
-    )
+    plant, (slice_of, presence, cell, snr_db), demand, terms, *rest = problem
+    users = Users(slice_of, presence * running[slice_of], cell, snr_db)
+    return Problem(plant, users, demand, terms.binding(running), *rest)
 
 
 def released(held: Reservation, presence: np.ndarray) -> Reservation:
@@ -65,19 +65,14 @@ def fresh_fit(problem: Problem, running: np.ndarray, near: Reservation) -> Reser
     return problem.refit(near, BOTH * running)[0] if running.any() else near
 
 
-def carried_mbps(problem: Problem, account: Account) -> np.ndarray:
-    """Each slice's mean demand less (21), which is 0 for one that is off."""
-    slices = len(account.excess_mbps)
-    return slice_demand(problem.users, problem.demand, slices)[0] - account.excess_mbps
-
-
 def earnings(problem: Problem, held: Reservation) -> np.ndarray:
     """What each slice, and then each tenant, adds to the reward before any fixed costs."""
-    account, terms = problem.account(held), problem.terms
+    account, users, terms = problem.account(held), problem.users, problem.terms
     earned = -terms.shortfall_penalty * account.shortfall
     earned[: len(terms.weight)] += (
         terms.weight * account.revenue
-        + carried_mbps(problem, account)
+        + np.bincount(users.slice_of, users.presence * problem.demand.mean_mbps)
+        - account.excess_mbps
         - problem.violation_penalty * account.overreach_mbps
     )
     return earned

@@ -28,7 +28,7 @@ def draw(figure: Figure, env: OrchestrationEnv) -> None:
     )
     _draw_week(panels["week"], env)
 
-    rates, index = panels["rates"], np.arange(len(env.running))
+    rates, index = panels["rates"], np.arange(len(env.day.running))
     account, demand_mbps = _last_period(env)
     rates.bar(index, account.reserved_mbps, color=slice_colours(len(index)))
     rates.bar(index, account.overreach_mbps, color=RED, label="beyond the outage limit")
@@ -42,7 +42,7 @@ def draw(figure: Figure, env: OrchestrationEnv) -> None:
 def _draw_week(axes: Axes, env: OrchestrationEnv) -> None:
     """A lane for each of the first slices, on which one unit of height is a factor of e³."""
     world, tally, day = env.world, env.tally, env.config.periods_a_day
-    periods, done, lanes = env.config.periods, env.period, min(len(env.running), MOST_CURVES)
+    periods, done, lanes = env.config.periods, env.period, min(len(env.day.running), MOST_CURVES)
     days = (np.arange(periods) + 0.5) / day
     for s, colour in enumerate(slice_colours(lanes)):
         calendar = world.calendar[day : day + periods, s]
@@ -67,7 +67,7 @@ def _draw_week(axes: Axes, env: OrchestrationEnv) -> None:
 def describe(env: OrchestrationEnv) -> str:
     account, demand_mbps = _last_period(env)
     lines = [_headline(env), "slice  state  demand Mbit/s  reserved Mbit/s  beyond limit  age"]
-    for s, on in enumerate(env.running):
+    for s, on in enumerate(env.day.running):
         lines.append(
             f"{s + 1:5}  {'on' if on else 'off':5}  {demand_mbps[s]:13.0f}  "
             f"{account.reserved_mbps[s]:15.0f}  {account.overreach_mbps[s]:12.1f}  {env.age[s]:3}"
@@ -78,12 +78,12 @@ def describe(env: OrchestrationEnv) -> str:
 def _last_period(env: OrchestrationEnv) -> tuple[Account, np.ndarray]:
     """What the reservation did, and each slice's mean demand whether on or off."""
     problem = env.truth(env.period - 1).problem()
-    account = only(problem, env.running).account(env.reservation)
-    return account, slice_demand(problem.users, problem.demand, len(env.running))[0]
+    account = only(problem, env.day.running).account(env.reservation)
+    return account, slice_demand(problem.users, problem.demand, len(env.day.running))[0]
 
 
 def _headline(env: OrchestrationEnv) -> str:
     return (
         f"Orchestration after {env.period} of {env.config.periods} periods: "
-        f"{env.running.sum()} of {len(env.running)} slices on"
+        f"{env.day.running.sum()} of {len(env.day.running)} slices on"
     )

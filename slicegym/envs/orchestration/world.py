@@ -87,6 +87,7 @@ def draw_world(
 
     sets = rng.random((config.user_sets, count)) < config.set_share
     sets[rng.integers(config.user_sets, size=count), np.arange(count)] |= ~sets.any(axis=0)
+    sets[:, np.flatnonzero(np.diff(slice_of, prepend=-1))] = True  # So that no set is empty.
     drawn = rng.integers(config.user_sets, size=(days, slices))
     present = sets[drawn[:, slice_of], np.arange(count)]
 

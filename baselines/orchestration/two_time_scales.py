@@ -1,0 +1,86 @@
+"""The paper's scheme: Algorithm 2 at each midnight, and Algorithm 6 in the periods between."""
+
+from dataclasses import replace
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from slicegym.envs.activation.problem import Problem as ActivationProblem
+from slicegym.envs.orchestration import OrchestrationView
+from slicegym.envs.reconfiguration.problem import Problem
+from slicegym.network.traffic.demand import Demand
+from slicegym.network.transport.refit import BOTH, KEEP
+from slicegym.network.transport.reservations import Reservation, Users
+
+from ..activation import frank_wolfe
+from ..reconfiguration import admm
+from .base import Operator
+
+FRANK_WOLFE = frank_wolfe.Settings(iterations=10, runs=5)
+
+
+class TwoTimeScales(Operator):
+    """(18) has θ = `outage_weight`, and `cost_share` of c_a, as it leaves out `carried`.
+
+    A switch is charged `switch_share` of the start-up cost. With `calendar`, both algorithms are
+    given forecasts for the day and the period that they decide, in place of the last ones
+    measured. `settings` are fields of ADMM's `Settings`.
+    """
+
+    def __init__(
+        self,
+        env: gym.Env,
+        cost_share: float = 0.6,
+        outage_weight: float = 3.0,
+        switch_share: float = 0.3,
+        calendar: bool = True,
+        trust: float = 0.7,
+        **settings: Any,
+    ) -> None:
+        super().__init__(env)
+        self.cost_share, self.outage_weight = cost_share, outage_weight
+        self.switch_share, self.calendar, self.trust = switch_share, calendar, trust
+        self.settings = replace(admm.Settings(payback_periods=2.0), **settings)
+
+    def switch(self, view: OrchestrationView) -> np.ndarray:
+        config, periods = self.config, self.periods_to_midnight(view)
+        level = self.last_measured_day(view).mean(axis=0)
+        if self.calendar:
+            level = self.forecast(view, periods)
+        plant, users, demand, terms, *_ = view.situation()[0].problem(level - view.level)
+        cost = self.cost_share * config.activation_cost
+        problem = ActivationProblem(plant, users, demand, terms, self.outage_weight, cost)
+        switching = self.switch_share * config.startup_cost / periods * np.where(view.running, -1, 1)
+        solver = frank_wolfe.Solver(problem, np.maximum(cost + switching, 0.0), FRANK_WOLFE)
+        return max(solver.candidates(), key=lambda on: problem.objective(on) - switching @ on)
+
+    def refit(self, view: OrchestrationView, running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        level = self.forecast(view, 1, self.trust) if self.calendar else view.level
+        change = np.full(len(running), BOTH if view.midnight else KEEP)
+        if running.any() and not view.midnight:
+            known, held = view.situation()
+            problem = known.problem(self.nearest_shifts(level - view.level, running))
+            solver = admm.Solver(*_compacted(problem, held, running), self.settings)
+            change[running] = solver.algorithm_6().change
+        return change, level
+
+
+def _compacted(
+    problem: Problem, held: Reservation, running: np.ndarray
+) -> tuple[Problem, Reservation]:
+    """With rows for only the running slices, and their users who are present."""
+    plant, users, demand, terms, efficiency, *costs = problem
+    rows = running[users.slice_of] & (users.presence > 0)
+    parties = np.append(running, np.ones(len(terms.min_rate_mbps) - len(running), bool))
+    number = np.cumsum(parties) - 1
+    users = Users(number[users.slice_of[rows]], *(part[rows] for part in users[1:]))
+    terms = terms._replace(
+        weight=terms.weight[running],
+        tenant_party=number[terms.tenant_party[running]],
+        min_rate_mbps=terms.min_rate_mbps[parties],
+        min_bandwidth_mhz=terms.min_bandwidth_mhz[parties],
+    )
+    demand = Demand(*demand[:2], *(part[rows] for part in demand[2:]))
+    held = Reservation(*(part[rows] for part in held))
+    return Problem(plant, users, demand, terms, efficiency[rows], *costs), held
