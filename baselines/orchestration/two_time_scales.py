@@ -61,12 +61,12 @@ class TwoTimeScales(Operator):
         if running.any() and not view.midnight:
             known, held = view.situation()
             problem = known.problem(self.nearest_shifts(level - view.level, running))
-            solver = admm.Solver(*_compacted(problem, held, running), self.settings)
+            solver = admm.Solver(*compacted(problem, held, running), self.settings)
             change[running] = solver.algorithm_6().change
         return change, level
 
 
-def _compacted(
+def compacted(
     problem: Problem, held: Reservation, running: np.ndarray
 ) -> tuple[Problem, Reservation]:
     """With rows for only the running slices, and their users who are present."""
