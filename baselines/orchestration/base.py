@@ -3,6 +3,7 @@
 import numpy as np
 
 from slicegym.envs.orchestration import OrchestrationView
+from slicegym.envs.orchestration.outlook import Outlook
 from slicegym.network.transport.refit import BOTH
 from slicegym.policy import Policy
 
@@ -57,6 +58,20 @@ class Operator(Policy[OrchestrationView]):
         """The mean level of the next `periods`, if the share `trust` of a fresh surprise lasts."""
         surprise = view.latest_departure - view.usual_departure
         return view.calendar[:periods].mean(axis=0) + view.usual_departure + trust * surprise
+
+    def outlooks(
+        self, view: OrchestrationView, levels: np.ndarray, parts: int, overhead: float
+    ) -> list[Outlook]:
+        """For equal stretches of period × slice `levels`.
+
+        A running slice is charged `overhead` changes a period, on top of its activation.
+        """
+        known, held = view.situation()
+        cost = self.config.activation_cost + overhead * self.config.reconfiguration_cost
+        return [
+            Outlook(known.problem(part.mean(axis=0) - view.level), held, cost)
+            for part in np.array_split(levels, min(parts, len(levels)))
+        ]
 
     def last_measured_day(self, view: OrchestrationView) -> np.ndarray:
         """Period × slice: the levels of the last day on which each slice ran."""

@@ -23,9 +23,9 @@ class Day:
     def __init__(self, problems: list[Problem], held: Reservation, activation_cost: float) -> None:
         self.problems, self.held = problems, held
         slices = len(problems[0].terms.weight)
-        self.constant = sum(slice_demand(p.users, p.demand, slices)[0] for p in problems)
+        mean_mbps = np.array([slice_demand(p.users, p.demand, slices)[0] for p in problems])
+        self.constant = (mean_mbps - activation_cost).sum(axis=0)
         """For each slice: the mean demand that `carried` adds to (24), less the activation cost."""
-        self.constant -= activation_cost * len(problems)
 
     def ceilings(self, activity: np.ndarray) -> tuple[Ceiling, float]:
         """At the prices of `activity`: a ceiling for every set, and a lower one for that set."""
@@ -34,7 +34,7 @@ class Day:
         for problem in self.problems:
             posed, terms = only(problem, activity), problem.terms
             held = released(held, posed.users.presence)
-            held, prices = posed.refit(held, change, tolerance=TOLERANCE)
+            held, prices = posed.refit(held, change, tolerance=TOLERANCE, steady=True)
             general, particular = ceiling(problem, prices, held), ceiling(posed, prices, held)
             shared, slices = shared + general.shared, slices + general.slices
             # A tenant with nothing on has no multiplier, and pays the whole penalty.

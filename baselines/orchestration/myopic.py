@@ -4,11 +4,11 @@ import gymnasium as gym
 import numpy as np
 
 from slicegym.envs.orchestration import OrchestrationView
-from slicegym.envs.orchestration.situation import earnings, only
+from slicegym.envs.orchestration.situation import earnings, only, refitted
 from slicegym.network.transport.refit import BOTH, KEEP
 
 from .base import Operator
-from .search import best_schedule, improved, in_parts
+from .search import best_schedule, improved
 
 
 class Myopic(Operator):
@@ -31,19 +31,12 @@ class Myopic(Operator):
         return self.forecast(view, 1, self.trust) if self.calendar else view.level
 
     def switch(self, view: OrchestrationView) -> np.ndarray:
-        config, (known, held) = self.config, view.situation()
         levels = self.last_measured_day(view) if self.sets == "past" else self._level(view)[None]
-        day = [known.problem(level - view.level) for level in in_parts(levels, 3)]
-        cost = config.activation_cost + self.overhead * config.reconfiguration_cost
-        return best_schedule(
-            [day],
-            [self.periods_to_midnight(view)],
-            view.running,
-            held,
-            np.full((1, len(view.running)), cost),
-            self.start * config.startup_cost,
-            self.stop * config.startup_cost,
-        )[0]
+        if self.sets == "today":
+            levels = view.calendar[:12] + view.usual_departure
+        day, cost = self.outlooks(view, levels, 3, self.overhead), self.config.startup_cost
+        periods = self.periods_to_midnight(view)
+        return best_schedule([day], [periods], view.running, self.start * cost, self.stop * cost)[0]
 
     def refit(self, view: OrchestrationView, running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         level = self._level(view)
@@ -55,8 +48,13 @@ class Myopic(Operator):
         payback = min(self.payback, self.periods_to_midnight(view))
 
         def score(change: np.ndarray) -> float:
-            new = fitted.refit(held, change)[0] if change.any() else held
-            return payback * earnings(expected, new).sum() - known.reconfiguration_cost * change.sum()
+            new = refitted(fitted, held, change)
+            return (
+                payback * earnings(expected, new).sum() - known.reconfiguration_cost * change.sum()
+            )
 
-        found = improved(score, BOTH * running, running), improved(score, KEEP * running, view.penalty > 0)
+        found = (
+            improved(score, BOTH * running, running),
+            improved(score, KEEP * running, view.penalty > 0),
+        )
         return max(found, key=lambda pair: pair[0])[1], level

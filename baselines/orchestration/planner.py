@@ -7,16 +7,22 @@ import gymnasium as gym
 import numpy as np
 
 from slicegym.envs.orchestration import OrchestrationView
-from slicegym.envs.orchestration.situation import Situation, earnings, fresh_fit, only, released
+from slicegym.envs.orchestration.situation import (
+    Situation,
+    earnings,
+    fresh_fit,
+    only,
+    refitted,
+    released,
+)
 from slicegym.envs.reconfiguration.problem import Problem
 from slicegym.network.radio.outage import HIGHEST_SNR_DB
 from slicegym.network.transport.refit import BOTH, KEEP
-from slicegym.network.transport.reservations import Reservation
 
 from ..reconfiguration.plans import require_positive
-from .belief import Belief, Priors
 from .base import Operator
-from .search import best_schedule, improved, in_parts
+from .belief import Belief, Priors
+from .search import best_schedule, improved
 
 
 class Planner(Operator):
@@ -47,25 +53,25 @@ class Planner(Operator):
         self.overhead, self.stop, self.patience = overhead, stop, patience
         self.user_step, self.snr_step_db = user_step, snr_step_db
         self.priors = replace(Priors(), **priors)
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
+        self.belief = Belief(self.config.copies * len(self.config.slices), self.priors)
 
     def _forecast(self, view: OrchestrationView, periods: int) -> np.ndarray:
         """Period × slice levels."""
-        if view.period == 0:
-            self.belief = Belief(len(view.running), self.priors)
         self.belief.update(view.departures)
         return view.calendar[:periods] + self.belief.forecast(periods)
 
     def switch(self, view: OrchestrationView) -> np.ndarray:
-        config, day, (known, held) = self.config, self.config.periods_a_day, view.situation()
+        config, day = self.config, self.config.periods_a_day
         levels = self._forecast(view, min(self.days * day, config.periods - view.period))
         days = np.split(levels, range(day, len(levels), day))
-        cost = config.activation_cost + self.overhead * config.reconfiguration_cost
         return best_schedule(
-            [[known.problem(x - view.level) for x in in_parts(d, self.parts)] for d in days],
-            [len(d) for d in days],
+            [self.outlooks(view, each, self.parts, self.overhead) for each in days],
+            [len(each) for each in days],
             view.running,
-            held,
-            np.full((len(days), len(view.running)), cost),
             config.startup_cost,
             self.stop * config.startup_cost * (len(days) > 1),
         )[0]
@@ -73,7 +79,9 @@ class Planner(Operator):
     def _futures(self, known: Situation, shifts: np.ndarray) -> list[Problem]:
         """One draw of how users and channels drift. Hundreds of them make it an average."""
         users, futures = known.users, []
-        by_user, by_downlink = (self.rng.standard_normal(x.shape) for x in (known.eta, users.snr_db))
+        by_user, by_downlink = (
+            self.rng.standard_normal(x.shape) for x in (known.eta, users.snr_db)
+        )
         for ahead, shift in enumerate(shifts, 1):
             snr_db = users.snr_db + self.snr_step_db * np.sqrt(ahead) * by_downlink
             drifted = known._replace(
@@ -92,7 +100,7 @@ class Planner(Operator):
         known, held = view.situation()
         held = released(held, running[known.users.slice_of])
         futures = [only(p, running) for p in self._futures(known, levels - view.level)]
-        ideal = [earnings(p, fresh_fit(p, running, held)).sum() for p in futures]
+        ideal = np.array([earnings(p, fresh_fit(p, running, held)).sum() for p in futures])
         holds = np.arange(1, len(levels) + 1)
         targets = levels.cumsum(axis=0) / holds[:, None]
 
@@ -103,12 +111,12 @@ class Planner(Operator):
 
         def losses(change: np.ndarray, hold: int, most: int) -> np.ndarray:
             """By holding time up to `most`: the cost of `change`, and its regret until then."""
-            new: Reservation = fitted(hold).refit(held, change)[0] if change.any() else held
-            regret = [best - earnings(p, new).sum() for best, p in zip(ideal[:most], futures)]
+            new = refitted(fitted(hold), held, change)
+            regret = ideal[:most] - [earnings(problem, new).sum() for problem in futures[:most]]
             return known.reconfiguration_cost * change.sum() + np.cumsum(regret)
 
         # The rest of the day is priced as a run of full refits that each lose what one does now.
-        cycle = np.array([losses(BOTH * running, hold, hold)[-1] for hold in holds])
+        cycle = np.array([losses(BOTH * running, hold, hold)[-1] for hold in holds.tolist()])
         rest = np.zeros(left + 1)
         for periods in range(1, left + 1):
             rest[periods] = (cycle[:periods] + rest[periods - holds[:periods]]).min()
@@ -121,7 +129,9 @@ class Planner(Operator):
             reluctance = self.patience * known.reconfiguration_cost * (change == BOTH).any()
             return -(lost + rest[left - holds[: len(lost)]]).min() - reluctance
 
-        kept = improved(score, KEEP * running, running & (view.penalty > known.reconfiguration_cost / 4))
+        kept = improved(
+            score, KEEP * running, running & (view.penalty > known.reconfiguration_cost / 4)
+        )
         if -rest[left] + 2 * known.reconfiguration_cost < kept[0]:
             return kept[1], targets[hold - 1]
         found = kept, improved(score, BOTH * running, running)

@@ -4,7 +4,6 @@ import gymnasium as gym
 import numpy as np
 
 from slicegym.envs.orchestration import OrchestrationView
-from slicegym.envs.orchestration.worth import slice_worth
 from slicegym.network.transport.refit import BOTH
 
 from ..reconfiguration.plans import require_positive
@@ -34,18 +33,15 @@ class CalendarRule(Operator):
         self.start, self.stop, self.overhead = start, stop, overhead
 
     def switch(self, view: OrchestrationView) -> np.ndarray:
-        config, periods, (known, held) = self.config, self.periods_to_midnight(view), view.situation()
-        problem = known.problem(self.forecast(view, periods) - view.level)
-        last_day = view.period + periods == config.periods
-        start, stop = config.startup_cost * np.array([1, 0] if last_day else [self.start, self.stop])
-        running, worth = view.running.copy(), view.worth
-        for _ in range(len(running)):
-            gain = periods * (worth - self.overhead * config.reconfiguration_cost)
-            gain = np.where(running, -gain - stop, gain - start) * (running == view.running)
-            if gain.max() <= 0:
-                break
-            running[gain.argmax()] ^= True
-            worth = slice_worth(problem, running, held) - config.activation_cost
+        periods, running = self.periods_to_midnight(view), view.running
+        (outlook,) = self.outlooks(view, self.forecast(view, periods)[None], 1, self.overhead)
+        last_day = view.period + periods == self.config.periods
+        start, stop = (1, 0) if last_day else (self.start, self.stop)
+        for s in np.argsort(np.where(running, view.worth, -view.worth)):
+            switched = running ^ (np.arange(len(running)) == s)
+            gain = periods * (outlook.value(switched) - outlook.value(running))
+            if gain > self.config.startup_cost * (stop if running[s] else start):
+                running = switched
         return running
 
     def refit(self, view: OrchestrationView, running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,12 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from slicegym.envs.orchestration.situation import earnings, fresh_fit, only
-from slicegym.envs.reconfiguration.problem import Problem
+from slicegym.envs.orchestration.outlook import Outlook
 from slicegym.network.transport.refit import BOTH, KEEP, RATES
-from slicegym.network.transport.reservations import Reservation
 
-BLOCK = 5
+BLOCK, NEARBY = 5, 2
 
 
 def every_set(slices: int) -> np.ndarray:
@@ -37,31 +35,30 @@ def best_path(
 
 
 def best_schedule(
-    days: Sequence[Sequence[Problem]],
-    periods: Sequence[float],
+    days: Sequence[Sequence[Outlook]],
+    periods: Sequence[int],
     running: np.ndarray,
-    held: Reservation,
-    period_cost: np.ndarray,
     on_cost: float,
     off_cost: float,
-    most_switches: int = 2,
 ) -> np.ndarray:
-    """Day × slice: what to run on days that are each sampled by a few problems.
+    """Day × slice: what to run on days of so many `periods`, each sampled by a few outlooks.
 
-    Slices are planned `BLOCK` at a time, with the others as planned so far.
+    Slices are planned `BLOCK` at a time, with the others as planned so far. Sets that are more
+    than `NEARBY` switches away are tried only if the best plan goes that far.
     """
     plan = np.tile(running, (len(days), 1))
     for block in np.array_split(np.arange(len(running)), -(-len(running) // BLOCK)):
         sets = every_set(len(block))
-        sets = sets[(sets != running[block]).sum(axis=1) <= most_switches]
-        earned = np.empty((len(days), len(sets)))
-        for day, i in np.ndindex(earned.shape):
-            chosen = plan[day].copy()
-            chosen[block] = sets[i]
-            posed = [only(problem, chosen) for problem in days[day]]
-            gross = np.mean([earnings(p, fresh_fit(p, chosen, held)).sum() for p in posed])
-            earned[day, i] = periods[day] * (gross - period_cost[day] @ chosen)
-        plan[:, block] = sets[best_path(earned, sets, running[block], on_cost, off_cost)[1]]
+        switches = (sets != running[block]).sum(axis=1)
+        for most in (NEARBY, BLOCK):
+            earned = np.full((len(days), len(sets)), -np.inf)
+            for day, i in product(range(len(days)), np.flatnonzero(switches <= most)):
+                plan[day, block] = sets[i]
+                earned[day, i] = periods[day] * np.mean([o.value(plan[day]) for o in days[day]])
+            _, path = best_path(earned, sets, running[block], on_cost, off_cost)
+            if switches[path].max() < most:
+                break
+        plan[:, block] = sets[path]
     return plan
 
 
@@ -77,8 +74,3 @@ def improved(
             if (value := score(tried)) > best:
                 best, change = value, tried
     return best, change
-
-
-def in_parts(levels: np.ndarray, parts: int) -> list[np.ndarray]:
-    """The mean levels of at most `parts` equal stretches of a day."""
-    return [part.mean(axis=0) for part in np.array_split(levels, min(parts, len(levels)))]

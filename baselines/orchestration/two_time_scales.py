@@ -51,7 +51,9 @@ class TwoTimeScales(Operator):
         plant, users, demand, terms, *_ = view.situation()[0].problem(level - view.level)
         cost = self.cost_share * config.activation_cost
         problem = ActivationProblem(plant, users, demand, terms, self.outage_weight, cost)
-        switching = self.switch_share * config.startup_cost / periods * np.where(view.running, -1, 1)
+        switching = (
+            self.switch_share * config.startup_cost / periods * np.where(view.running, -1, 1)
+        )
         solver = frank_wolfe.Solver(problem, np.maximum(cost + switching, 0.0), FRANK_WOLFE)
         return max(solver.candidates(), key=lambda on: problem.objective(on) - switching @ on)
 

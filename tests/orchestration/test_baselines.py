@@ -41,7 +41,9 @@ def test_the_best_path_is_the_best_of_all():
     assert most == pytest.approx(max(map(value, product(range(4), repeat=4))))
 
 
-@pytest.mark.parametrize("keywords", [{}, {"activation_cost": 700}, {"backhaul_scale": 0.2}], ids=str)
+@pytest.mark.parametrize(
+    "keywords", [{}, {"activation_cost": 700}, {"backhaul_scale": 0.2}], ids=str
+)
 def test_where_nothing_moves_the_bound_is_the_best_fixed_set_s_return(started, keywords):
     keywords = STILL | keywords | {"periods": 6}
     returns = []

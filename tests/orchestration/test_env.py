@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 
 import slicegym
-from slicegym.envs.orchestration.situation import earnings, fresh_fit, only
-from slicegym.envs.orchestration.worth import slice_worth
 from slicegym.envs.reconfiguration.actions import encode
 from slicegym.network import DefaultsWarning
 from slicegym.network.radio.outage import expected_outage
@@ -66,7 +64,9 @@ def test_what_is_kept_stays_to_the_bit_until_its_users_leave(started):
 def test_switching_on_pays_the_start_up_and_refits_everything_that_runs(started):
     env = started()
     rewards = [env.step(action(running=(1, 0, 1)))[4]["rewards"] for _ in range(6)]
-    assert {(r["activation"], r["startup"], r["reconfiguration"]) for r in rewards} == {(-600, 0, 0)}
+    assert {(r["activation"], r["startup"], r["reconfiguration"]) for r in rewards} == {
+        (-600, 0, 0)
+    }
     rewards = env.step(action())[4]["rewards"]
     assert [rewards[name] for name in ("activation", "startup", "reconfiguration")] == [
         -900,
@@ -169,18 +169,29 @@ def test_rewards_and_metrics_agree_with_sampled_demand_and_fading(started):
     assert 0 < broken.sum() / used.sum() == pytest.approx(info["metrics"]["broken_downlink_share"])
 
 
-@pytest.mark.parametrize(("keywords", "error"), [({}, 15), ({"copies": 4, "access_points": 48}, 60)])
-def test_a_slice_s_worth_is_what_the_network_earns_with_it_less_without(started, keywords, error):
-    known, held = started(**keywords).view().situation()
-    problem, slices = known.problem(), len(known.terms.weight)
+@pytest.mark.parametrize("running", [(1, 1, 1, 1, 1), (1, 0, 1, 1, 0), (0, 1, 0, 1, 1)], ids=str)
+def test_a_slice_s_worth_is_about_what_is_earned_with_it_less_without(started, running):
+    outlook, running = started(preset="default").outlook, np.array(running, bool)
+    each = np.eye(5, dtype=bool)
+    exact = [outlook.value(running | own) - outlook.value(running & ~own) for own in each]
+    assert np.abs(outlook.worth(running) - exact).mean() < 0.25 * np.std(exact)
 
-    def earned(chosen):
-        posed = only(problem, chosen)
-        return earnings(posed, fresh_fit(posed, chosen, held)).sum()
 
-    running = np.arange(slices) % 3 > 0
-    exact = [earned(running | own) - earned(running & ~own) for own in np.eye(slices, dtype=bool)]
-    assert np.abs(slice_worth(problem, running, held) - exact).mean() < error
+def test_shaping_pays_a_day_s_choice_at_once(started):
+    still = dict.fromkeys(("daily_swing", "regime_swing", "burst_rate", "user_drift"), 0)
+    shaped, paid = [], []
+    for running in ((1, 1, 1), (1, 0, 0)):
+        env = started(**still, snr_drift_db=0, user_sets=1, statistics="known")
+        potentials, rewards = [env.shaping_potential()], []
+        for _ in range(6):
+            rewards.append(env.step(action(running, np.multiply(running, 2)))[1])
+            potentials.append(env.shaping_potential())
+        shaped.append(np.diff(potentials) + rewards)
+        paid.append(np.array(rewards))
+    assert potentials[0] == 0
+    # What is left after the first period is the cost of refitting two more slices.
+    assert (shaped[1] - shaped[0])[1:] == pytest.approx(4 * 25, abs=15)
+    assert abs(paid[1] - paid[0] - 4 * 25).min() > 50
 
 
 def test_a_network_is_sized_unless_told_otherwise(started):

@@ -1,6 +1,6 @@
 """The Orchestration environment."""
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import gymnasium as gym
 import numpy as np
@@ -17,15 +17,18 @@ from ..backhaul.model import Model
 from ..backhaul.sizing import sized
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
-from ..reconfiguration.actions import decode, full_size
+from ..reconfiguration.actions import decode, full_size, was_cut
 from .config import OrchestrationConfig
 from .observation import NETWORK_FEATURES, SLICE_FEATURES, features
+from .outlook import Outlook
 from .record import RECENT, Record, measure
-from .situation import Situation, fresh_fit, released
+from .situation import Situation, fresh_fit, refitted, released
 from .tally import Tally
 from .view import OrchestrationView
 from .world import TraceWeeks, draw_world, exponential_users
-from .worth import slice_worth
+
+STARTUP_SHARE = 1 / 3
+"""A slice that is switched off may be wanted again, so training charges it this much at once."""
 
 
 class Day(NamedTuple):
@@ -58,7 +61,7 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
     viewer = f"{__package__}.viewer"
     action_entities = "slices"
     terminates = True
-    guarantee_metrics = {"broken_downlink_share": "Broken downlinks %", "served_share": "Served %"}  # noqa: RUF012
+    guarantee_metrics: ClassVar = {"broken_downlink_share": "Downlinks over (22), %"}
 
     def _build(self) -> tuple[Layout, gym.Space]:
         config, self._trace = self.config, None
@@ -96,14 +99,14 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
         self.tally = Tally(config.periods, slices)
         self.period = 0
         self.day = Day(np.ones(slices, bool), self.world.present[0], self.terms)
-        self.record = Record.blank(*self.world.users.cell.shape, slices)
+        self.record = Record.blank(len(self.model.slice_of), self.model.downlinks, slices)
         for time in range(-RECENT, 0):
             self._measure(time % config.periods_a_day)
         last = self._measured(self.day.presence, self.terms).problem()
         self.reservation = fresh_fit(last, self.day.running, self.model.nothing_reserved())
         self.fitted_level, self.age = self.record.level.copy(), np.ones(slices, int)
         self.penalty = np.zeros(slices)
-        self._appraise()
+        self._look_ahead()
 
     def _check_minimums(self) -> None:
         """Warn if a trial episode starts short of its minimums. `reset` replaces all of it."""
@@ -144,14 +147,21 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
             world.measured_eta, world.snr_db, world.calendar, world.departure,
         )  # fmt: skip
 
-    def _appraise(self) -> None:
-        self.worth = np.zeros(len(self.age))
-        if self.midnight:
-            today = self.world.calendar[self.time : self.time + self.config.periods_a_day]
-            shift = today.mean(axis=0) + self.record.usual - self.record.level
-            problem = self._measured(self.world.users.presence, self.terms).problem(shift)
-            self.worth = slice_worth(problem, self.day.running, self.reservation)
-            self.worth -= self.config.activation_cost
+    def _look_ahead(self) -> None:
+        today = self.world.calendar[self.time : self.time + self.config.periods_a_day]
+        shift = today.mean(axis=0) + self.record.usual - self.record.level
+        problem = self._measured(self.world.users.presence, self.terms).problem(shift)
+        self.outlook = Outlook(problem, self.reservation, self.config.activation_cost)
+        self.worth = self.outlook.worth(self.day.running)
+
+    def shaping_potential(self) -> float:
+        """The outlook for the rest of the day, and some start-up costs, against running all."""
+        config, running = self.config, self.day.running
+        potential = -STARTUP_SHARE * config.startup_cost * np.count_nonzero(~running)
+        left = min(-self.period % config.periods_a_day, config.periods - self.period)
+        if left:
+            potential += left * (self.outlook.value(running) - self.outlook.value(running | True))
+        return float(potential)
 
     def action_masks(self) -> np.ndarray:
         if self.config.control == "full":
@@ -193,25 +203,30 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
             if full:
                 wanted = released(decode(problem, action[slices:])[0], day.presence)
                 held = problem.fit(held, wanted, new_rates, new_bands)
+                changed = np.array([new_rates, new_bands])[:, self.model.slice_of]
+                valid &= not was_cut(wanted, held, changed)
             else:
-                held = problem.refit(held, change)[0]
+                held = refitted(problem, held, change)
         return Decision(day, new_rates, new_bands, held, shift, valid)
 
     def _apply(self, action: np.ndarray) -> Outcome:
         config, ran = self.config, self.day.running
-        self.day, new_rates, new_bands, self.reservation, shift, valid = self.complete_action(action)
+        self.day, new_rates, new_bands, self.reservation, shift, valid = self.complete_action(
+            action
+        )
         self.invalid_actions += not valid
         running, time = self.day.running, self.time
 
         true = self.truth(self.period, self.day).problem()
         account, mean_mbps = true.account(self.reservation), true.demand.mean_mbps
-        rewards = true.rewards(account, np.count_nonzero(new_rates) + np.count_nonzero(new_bands))
+        rewards = true.rewards(
+            account, int(np.count_nonzero(new_rates) + np.count_nonzero(new_bands))
+        )
         # Charging (21) to running slices alone would pay for switching off to escape it.
         rewards["carried"] = self.day.presence @ mean_mbps + rewards.pop("excess_demand")
         rewards["activation"] = -config.activation_cost * np.count_nonzero(running)
         rewards["startup"] = -config.startup_cost * np.count_nonzero(running > ran)
-        offered_mbps = self.world.present[time // config.periods_a_day] @ mean_mbps
-        self.tally.add(offered_mbps, account, running, new_rates, new_bands)
+        self.tally.add(account, running, new_rates, new_bands)
 
         self.penalty = config.violation_penalty * account.overreach_mbps
         self.penalty += config.shortfall_penalty * account.shortfall[: len(running)]
@@ -220,7 +235,8 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
         self.age += 1
         self._measure(time)
         self.period += 1
-        self._appraise()
+        if self.midnight:
+            self._look_ahead()
         cost = -rewards["violation"] - rewards["shortfall"]
         return Outcome(rewards, cost, self.period == config.periods)
 
@@ -233,7 +249,9 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
         return self.layout.pack(slices=slices, network=network)
 
     def _metrics(self) -> dict[str, float]:
-        return self.tally.metrics() | {"invalid_actions": self.invalid_actions}
+        return self.tally.metrics(self.world.offered_mbps) | {
+            "invalid_actions": self.invalid_actions
+        }
 
     def view(self) -> OrchestrationView:
         world, record, day = self.world, self.record, self.config.periods_a_day

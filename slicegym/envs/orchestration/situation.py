@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.radio.outage import LOWEST_SNR_DB, look_up_efficiency
-from ...network.traffic.demand import Demand, tabulate
+from ...network.traffic.demand import Demand
 from ...network.transport.refit import BOTH
 from ...network.transport.reservations import Plant, Reservation, Terms, Users
 from ..reconfiguration.problem import Problem
+from .tables import tables
+
+ACCURACY = {"tolerance": 2e-3, "steady": True}
+"""Of the allocator, which then comes within about 0.1% of the optimum."""
 
 
 class Situation(NamedTuple):
@@ -29,28 +32,22 @@ class Situation(NamedTuple):
 
     def problem(self, shift: np.ndarray | None = None) -> Problem:
         """(24), with each slice's η raised by `shift`."""
-        users = self.users
-        eta = self.eta if shift is None else self.eta + shift[users.slice_of]
-        moments = tabulate(self.grid_mbps, eta, self.demand_sigma, self.exponential)
-        snr_db = users.snr_db
-        if self.margin_db:
-            snr_db = np.maximum(snr_db - self.margin_db, LOWEST_SNR_DB)
-        return Problem(
-            self.plant,
-            users,
-            Demand(self.grid_mbps, self.slope, *moments),
-            self.terms,
-            look_up_efficiency(self.efficiency_tables, users.slice_of, snr_db),
-            self.reconfiguration_cost,
-            self.violation_penalty,
-        )
+        users, terms, grid_mbps = self.users, self.terms, self.grid_mbps
+        survival, mean_mbps, variance, efficiency = tables(
+            users.slice_of, users.presence, users.snr_db, self.eta,
+            np.zeros(len(terms.weight)) if shift is None else shift, self.margin_db,
+            grid_mbps, self.demand_sigma, self.exponential, self.efficiency_tables,
+        )  # fmt: skip
+        demand = Demand(grid_mbps, self.slope, survival, mean_mbps, variance)
+        costs = self.reconfiguration_cost, self.violation_penalty
+        return Problem(self.plant, users, demand, terms, efficiency, *costs)
 
 
 def only(problem: Problem, running: np.ndarray) -> Problem:
     """Without the users and minimums of the slices that are off. A fraction counts by its size."""
-    plant, (slice_of, presence, cell, snr_db), demand, terms, *rest = problem
+    slice_of, presence, cell, snr_db = problem.users
     users = Users(slice_of, presence * running[slice_of], cell, snr_db)
-    return Problem(plant, users, demand, terms.binding(running), *rest)
+    return problem._replace(users=users, terms=problem.terms.binding(running))
 
 
 def released(held: Reservation, presence: np.ndarray) -> Reservation:
@@ -59,10 +56,14 @@ def released(held: Reservation, presence: np.ndarray) -> Reservation:
     return Reservation(held.rate_mbps * stays[..., None], held.bandwidth_mhz * stays)
 
 
+def refitted(problem: Problem, held: Reservation, change: np.ndarray) -> Reservation:
+    """What the allocator makes of `change`."""
+    return problem.refit(held, change, **ACCURACY)[0] if np.count_nonzero(change) else held
+
+
 def fresh_fit(problem: Problem, running: np.ndarray, near: Reservation) -> Reservation:
     """The best reservation for `only(..., running)`, sought from `near`."""
-    near = released(near, problem.users.presence)
-    return problem.refit(near, BOTH * running)[0] if running.any() else near
+    return refitted(problem, released(near, problem.users.presence), BOTH * running)
 
 
 def earnings(problem: Problem, held: Reservation) -> np.ndarray:

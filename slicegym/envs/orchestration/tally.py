@@ -11,11 +11,9 @@ class Tally:
     def __init__(self, periods: int, slices: int) -> None:
         self.running, self.new_rates, self.new_bands = np.zeros((3, periods, slices), bool)
         self.accounts: list[Account] = []
-        self.offered_mbps = 0.0
 
     def add(
         self,
-        offered_mbps: float,
         account: Account,
         running: np.ndarray,
         new_rates: np.ndarray,
@@ -25,14 +23,13 @@ class Tally:
         self.running[period] = running
         self.new_rates[period], self.new_bands[period] = new_rates, new_bands
         self.accounts.append(account)
-        self.offered_mbps += offered_mbps
 
-    def metrics(self) -> dict[str, float]:
+    def metrics(self, offered_mbps: float) -> dict[str, float]:
         periods, slices = self.running.shape
         total = Account._make(np.sum(part, axis=0) for part in zip(*self.accounts, strict=True))
         metrics = {
-            "offered": self.offered_mbps,
-            "served_share": total.served_mbps.sum() / self.offered_mbps,
+            "offered": offered_mbps,
+            "served_share": total.served_mbps.sum() / offered_mbps,
             "violation_rate": total.overreach_mbps.sum() / max(total.reserved_mbps.sum(), 1e-9),
             "broken_downlink_share": total.broken_downlinks.sum() / max(total.downlinks.sum(), 1),
             "shortfall_mbps": total.shortfall.sum() / periods,

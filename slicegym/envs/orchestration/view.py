@@ -40,7 +40,7 @@ class OrchestrationView(View):
     penalty: np.ndarray
     """What each slice paid in the last period for breaking (22) or missing its minimums."""
     worth: np.ndarray
-    """At midnight, what running each slice would add to a period of the day, net of its cost."""
+    """What running each slice adds to a period of this day, as estimated at its midnight."""
 
     def situation(self) -> tuple[Situation, Reservation]:
         """Private copies of `known` and `held`, to solve or to alter."""

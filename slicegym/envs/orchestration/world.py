@@ -11,7 +11,7 @@ from ...network.traffic.weekly import FittedCalendar, bursts, calendar_levels
 from ...network.transport.reservations import Users
 from ...seeds import Split
 from ..backhaul.model import Model
-from ..backhaul.periods import TRACE_LEVEL_LIMIT, TraceLevels
+from ..backhaul.periods import TraceLevels
 from .config import OrchestrationConfig
 
 
@@ -34,6 +34,8 @@ class World:
     """What measuring `eta` would give."""
     departure: np.ndarray
     """Time × slice: the mean of `measured_eta`, less the calendar."""
+    offered_mbps: float
+    """The mean demand of the users who are present, summed over the episode's periods."""
 
 
 class TraceWeeks:
@@ -45,14 +47,18 @@ class TraceWeeks:
         self.first_day = 0.0
         if start is not None:
             self.first_day = start.weekday() + (start.hour + start.minute / 60) / 24
-        periods = len(trace.rows("train")) // self.source.rows_a_period
-        levels, days = self._levels(0, periods), self._days(0, periods)
+        training = trace.rows("train")
+        row = int(self._starts(training)[0])
+        periods = (training.stop - row) // self.source.rows_a_period
+        levels, days = self.source.levels(row, periods), self._days(row, periods)
         self.calendar = FittedCalendar(levels, days, periods_a_day)
 
-    def _levels(self, row: int, periods: int) -> np.ndarray:
-        source = self.source
-        ratio = source.trace.means(row, periods, source.rows_a_period) @ source.dealt / source.usual
-        return np.clip(np.log(np.maximum(ratio, 1e-9)), -TRACE_LEVEL_LIMIT, TRACE_LEVEL_LIMIT)
+    def _starts(self, rows: range) -> np.ndarray:
+        """Where an episode within `rows` may begin: at a midnight, if there is room for that."""
+        source, step_s = self.source, self.source.trace.step_s
+        starts = np.arange(rows.start, rows.stop - source.periods * source.rows_a_period + 1)
+        midnights = starts[np.round(self.first_day * DAY_S + starts * step_s, 3) % DAY_S < step_s]
+        return midnights if len(midnights) else starts
 
     def _days(self, row: int, periods: int) -> np.ndarray:
         """The middle of each period."""
@@ -62,15 +68,11 @@ class TraceWeeks:
     def draw(
         self, rng: np.random.Generator, split: Split, calendar_times: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Levels and their calendar. They begin at a midnight, if the split has room for that."""
-        source, trace = self.source, self.source.trace
-        rows = trace.rows(split)
-        starts = np.arange(rows.start, rows.stop - source.periods * source.rows_a_period + 1)
-        seconds = np.round(self.first_day * DAY_S + starts * trace.step_s, 3)
-        midnights = starts[seconds % DAY_S < trace.step_s]
-        row = int(rng.choice(midnights if len(midnights) else starts))
+        """An episode's levels, and its calendar."""
+        source = self.source
+        row = int(rng.choice(self._starts(source.trace.rows(split))))
         calendar = self.calendar.levels(self._days(row, calendar_times))
-        return self._levels(row, source.periods), calendar
+        return self.source.levels(row, source.periods), calendar
 
 
 def draw_world(
@@ -102,8 +104,10 @@ def draw_world(
     drift = autoregressive(rng, (times, count, model.downlinks + 1), config.drift_correlation)
     eta = (usual + level)[:, slice_of] + rng.normal(0, config.user_spread, count)
     eta = measured_eta = np.ascontiguousarray(eta + config.user_drift * drift[..., 0])
+    exponential = exponential_users(model)
+    mean_mbps = np.exp(eta[day:] + ~exponential * config.demand_sigma**2 / 2)
     if config.statistics == "samples":
-        spread = np.where(exponential_users(model), 1.0, config.demand_sigma)
+        spread = np.where(exponential, 1.0, config.demand_sigma)
         measured_eta = eta + spread / np.sqrt(config.samples) * rng.standard_normal(eta.shape)
     measured_level = measured_eta @ (np.eye(slices) / np.bincount(slice_of))[slice_of]
     snr_db = users.snr_db + config.snr_drift_db * drift[..., 1:]
@@ -116,6 +120,7 @@ def draw_world(
         np.clip(snr_db, LOWEST_SNR_DB, HIGHEST_SNR_DB),
         measured_eta,
         measured_level - usual - calendar[:times],
+        float(mean_mbps[present.repeat(day, axis=0)[day:times]].sum()),
     )
 
 
