@@ -34,7 +34,7 @@ class Operator(Policy[OrchestrationView]):
         change = np.where(view.midnight, BOTH, change * running)
         factor = self.nearest_factors(level - view.level, running)
         factor[~running] = len(self.config.reserve_factors) // 2
-        return np.column_stack([running, change, factor]).ravel()
+        return np.append(np.column_stack([running, change, factor]), 0)
 
     def nearest_factors(self, shift: np.ndarray, running: np.ndarray) -> np.ndarray:
         """The reserve factors, by index, whose logarithms come closest to `shift`."""

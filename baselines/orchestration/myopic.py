@@ -1,4 +1,4 @@
-"""The best set of slices and the best changes, if things stay as they are."""
+"""The best slices for a day like the last, and the best changes for the present period."""
 
 import gymnasium as gym
 import numpy as np
@@ -10,8 +10,18 @@ from slicegym.network.transport.refit import BOTH, KEEP
 from .base import Operator
 from .search import best_schedule, improved
 
+PARTS_OF_A_DAY = 3
+
 
 class Myopic(Operator):
+    """A change's gain in this period counts `payback` times against its cost.
+
+    A switch is charged `start` or `stop` start-up costs, and a running slice `overhead` changes a
+    period. This period's demand is the calendar's, with the share `trust` of a fresh surprise, or
+    without `calendar` the last period's. `day_ahead` chooses slices for the coming day's calendar,
+    which is no longer myopic.
+    """
+
     def __init__(
         self,
         env: gym.Env,
@@ -19,42 +29,35 @@ class Myopic(Operator):
         start: float = 0.6,
         stop: float = 0.3,
         overhead: float = 0.5,
-        calendar: bool = True,
         trust: float = 0.7,
-        sets: str = "past",
+        calendar: bool = True,
+        day_ahead: bool = False,
     ) -> None:
         super().__init__(env)
         self.payback, self.start, self.stop, self.overhead = payback, start, stop, overhead
-        self.calendar, self.trust, self.sets = calendar, trust, sets
-
-    def _level(self, view: OrchestrationView) -> np.ndarray:
-        return self.forecast(view, 1, self.trust) if self.calendar else view.level
+        self.trust, self.calendar, self.day_ahead = trust, calendar, day_ahead
 
     def switch(self, view: OrchestrationView) -> np.ndarray:
-        levels = self.last_measured_day(view) if self.sets == "past" else self._level(view)[None]
-        if self.sets == "today":
-            levels = view.calendar[:12] + view.usual_departure
-        day, cost = self.outlooks(view, levels, 3, self.overhead), self.config.startup_cost
-        periods = self.periods_to_midnight(view)
+        periods, cost = self.periods_to_midnight(view), self.config.startup_cost
+        levels = self.last_measured_day(view)
+        if self.day_ahead:
+            levels = view.calendar[:periods] + view.usual_departure
+        day = self.outlooks(view, levels, PARTS_OF_A_DAY, self.overhead)
         return best_schedule([day], [periods], view.running, self.start * cost, self.stop * cost)[0]
 
     def refit(self, view: OrchestrationView, running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        level = self._level(view)
-        if view.midnight or not running.any():
+        level = self.forecast(view, 1, self.trust) if self.calendar else view.level
+        if view.midnight:
             return BOTH * running, level
-        known, held = view.situation()
-        expected = only(known._replace(margin_db=0.0).problem(level - view.level), running)
-        fitted = only(known.problem(self.nearest_shifts(level - view.level, running)), running)
+        (known, held), shift = view.situation(), level - view.level
+        expected = only(known._replace(margin_db=0.0).problem(shift), running)
+        fitted = only(known.problem(self.nearest_shifts(shift, running)), running)
         payback = min(self.payback, self.periods_to_midnight(view))
 
         def score(change: np.ndarray) -> float:
-            new = refitted(fitted, held, change)
-            return (
-                payback * earnings(expected, new).sum() - known.reconfiguration_cost * change.sum()
-            )
+            earned = earnings(expected, refitted(fitted, held, change)).sum()
+            return payback * earned - known.reconfiguration_cost * change.sum()
 
-        found = (
-            improved(score, BOTH * running, running),
-            improved(score, KEEP * running, view.penalty > 0),
-        )
-        return max(found, key=lambda pair: pair[0])[1], level
+        kept = improved(score, KEEP * running, running & (view.penalty > 0))
+        renewed = improved(score, BOTH * running, running)
+        return (kept if kept.score >= renewed.score else renewed).change, level

@@ -98,7 +98,7 @@ class Planner(Operator):
         if not running.any():
             return KEEP * running, levels[0]
         known, held = view.situation()
-        held = released(held, running[known.users.slice_of])
+        held, cost = released(held, running[known.users.slice_of]), known.reconfiguration_cost
         futures = [only(p, running) for p in self._futures(known, levels - view.level)]
         ideal = np.array([earnings(p, fresh_fit(p, running, held)).sum() for p in futures])
         holds = np.arange(1, len(levels) + 1)
@@ -113,7 +113,7 @@ class Planner(Operator):
             """By holding time up to `most`: the cost of `change`, and its regret until then."""
             new = refitted(fitted(hold), held, change)
             regret = ideal[:most] - [earnings(problem, new).sum() for problem in futures[:most]]
-            return known.reconfiguration_cost * change.sum() + np.cumsum(regret)
+            return cost * change.sum() + np.cumsum(regret)
 
         # The rest of the day is priced as a run of full refits that each lose what one does now.
         cycle = np.array([losses(BOTH * running, hold, hold)[-1] for hold in holds.tolist()])
@@ -126,13 +126,12 @@ class Planner(Operator):
 
         def score(change: np.ndarray) -> float:
             lost = losses(change, hold, hold + 1)
-            reluctance = self.patience * known.reconfiguration_cost * (change == BOTH).any()
+            reluctance = self.patience * cost * (change == BOTH).any()
             return -(lost + rest[left - holds[: len(lost)]]).min() - reluctance
 
-        kept = improved(
-            score, KEEP * running, running & (view.penalty > known.reconfiguration_cost / 4)
-        )
-        if -rest[left] + 2 * known.reconfiguration_cost < kept[0]:
-            return kept[1], targets[hold - 1]
-        found = kept, improved(score, BOTH * running, running)
-        return max(found, key=lambda pair: pair[0])[1], targets[hold - 1]
+        best = improved(score, KEEP * running, running & (view.penalty > 0.25 * cost))
+        # Leaving one slice out of a full refit saves two changes at most.
+        if best.score < 2 * cost - rest[left]:
+            renewed = improved(score, BOTH * running, running)
+            best = best if best.score >= renewed.score else renewed
+        return best.change, targets[hold - 1]

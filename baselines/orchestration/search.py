@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,15 +63,20 @@ def best_schedule(
     return plan
 
 
+class Found(NamedTuple):
+    score: float
+    change: np.ndarray
+
+
 def improved(
     score: Callable[[np.ndarray], float], change: np.ndarray, movable: np.ndarray
-) -> tuple[float, np.ndarray]:
-    """One pass of single moves from `change`. Bandwidth alone is no use without a partner."""
-    best = score(change)
+) -> Found:
+    """One pass of single moves from `change`. None adds new bandwidth, which needs a partner."""
+    best = Found(score(change), change)
     for s in np.flatnonzero(movable):
         for other in (KEEP, RATES) if change[s] == BOTH else (RATES,):
-            tried = change.copy()
+            tried = best.change.copy()
             tried[s] = other
-            if (value := score(tried)) > best:
-                best, change = value, tried
-    return best, change
+            if (value := score(tried)) > best.score:
+                best = Found(value, tried)
+    return best

@@ -48,7 +48,7 @@ def test_where_nothing_moves_the_bound_is_the_best_fixed_set_s_return(started, k
     keywords = STILL | keywords | {"periods": 6}
     returns = []
     for running in every_set(3):
-        env, action = started(**keywords), np.column_stack([running, 2 * running, [2] * 3]).ravel()
+        env, action = started(**keywords), np.append([[on, 0, 2] for on in running], 1)
         returns.append(sum(env.step(action)[1] for _ in range(6)))
     assert max(returns) <= bounds.bound(env) <= max(returns) + 0.01 * 6 * 2_000
 
@@ -74,7 +74,7 @@ def test_the_filter_forecasts_better_than_the_last_value_or_the_median():
 
 def test_admm_is_given_the_same_problem_without_its_empty_rows(started):
     env = started(set_share=0.6)
-    env.step([0, 0, 2, 1, 2, 2, 1, 2, 2])
+    env.step([0, 0, 2, 1, 2, 2, 1, 2, 2, 0])
     known, held = env.view().situation()
     problem, running = known.problem(), env.day.running
     smaller, its_held = compacted(problem, held, running)

@@ -10,8 +10,8 @@ from slicegym.network import DefaultsWarning
 from slicegym.network.radio.outage import expected_outage
 
 
-def action(running=(1, 1, 1), change=(0, 0, 0), factor=(2, 2, 2)):
-    return np.column_stack([running, change, factor]).ravel()
+def action(running=(1, 1, 1), change=(0, 0, 0), factor=(2, 2, 2), everything=0):
+    return np.append(np.column_stack([running, change, factor]), everything)
 
 
 def fullness(env):
@@ -84,13 +84,21 @@ def test_with_everything_off_only_the_tenant_s_minimum_is_paid_for(started):
 def test_masked_choices_change_nothing_and_are_counted(started):
     env = started(invalid_action_price=7.0)
     env.step(action(running=(1, 0, 1)))
-    mask = env.action_masks().reshape(3, 10)
+    mask = env.action_masks()[:-2].reshape(3, 10)
     assert mask[:, :5].tolist() == [[0, 1, 1, 1, 1], [1, 0, 1, 0, 0], [0, 1, 1, 1, 1]]
     observation, reward, *_ = copy.deepcopy(env).step(action(running=(1, 0, 1)))
     for masked in (action((0, 0, 1)), action((1, 1, 1)), action((1, 0, 1), (0, 2, 0))):
         step = copy.deepcopy(env).step(masked)
         assert np.array_equal(step[0], observation)
         assert step[1] == pytest.approx(reward - 7)
+
+
+def test_the_last_entry_refits_all_that_runs(started):
+    one, other = started(), started()
+    for _ in range(2):
+        by_rows = one.step(action((1, 0, 1), (2, 0, 2)))
+        assert other.step(action((1, 0, 1), (1, 0, 0), everything=1))[1:] == by_rows[1:]
+    assert other.invalid_actions == 0
 
 
 def test_a_higher_reserve_factor_takes_bandwidth_from_the_others(started):

@@ -37,7 +37,7 @@ def test_weekends_shift_each_slice_on_two_days_in_seven(started):
 
 def test_a_trace_s_calendar_comes_from_its_training_rows_and_days_start_at_midnight(started):
     hours = 7 + np.arange(24 * 70)
-    week = np.where(hours % 24 < 4, 0.5, 2.0) * np.where((hours // 24 + 2) % 7 >= 5, 3.0, 1.0)
+    week = np.where(hours % 24 < 4, 1.0, 2.0) * np.where((hours // 24 + 2) % 7 >= 5, 3.0, 1.0)
     values = week * np.where(np.arange(len(hours)) < 0.6 * len(hours), 1.0, np.e**-0.5)
     trace = Trace(values[:, None], 3_600.0, ("cell",), datetime(2024, 1, 3, 7))
     still = {"user_spread": 0, "user_drift": 0, "statistics": "known"}
@@ -45,5 +45,5 @@ def test_a_trace_s_calendar_comes_from_its_training_rows_and_days_start_at_midni
         world = started(seed, trace=trace, **still).world
         assert world.departure == pytest.approx(departure, abs=0.02)
         assert world.calendar[:6, 0] - world.calendar[1, 0] == pytest.approx(
-            [-np.log(4), 0, 0, 0, 0, 0], abs=0.02
+            [-np.log(2), 0, 0, 0, 0, 0], abs=0.02
         )

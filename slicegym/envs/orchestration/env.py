@@ -1,14 +1,13 @@
 """The Orchestration environment."""
 
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import gymnasium as gym
 import numpy as np
 
 from ...network.radio.outage import efficiency_table
 from ...network.traffic.demand import revenue_curve
-from ...network.transport.refit import BOTH, KEEP
-from ...network.transport.reservations import Reservation, Terms, Users
+from ...network.transport.reservations import Terms, Users
 from ...seeds import Split
 from ..actions import unit_box
 from ..backhaul.frozen import frozen
@@ -18,6 +17,7 @@ from ..backhaul.sizing import sized
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
 from ..reconfiguration.actions import decode, full_size, was_cut
+from .actions import Day, Decision, Request, compact_space, masks
 from .config import OrchestrationConfig
 from .observation import NETWORK_FEATURES, SLICE_FEATURES, features
 from .outlook import Outlook
@@ -29,28 +29,6 @@ from .world import TraceWeeks, draw_world, exponential_users
 
 STARTUP_SHARE = 1 / 3
 """A slice that is switched off may be wanted again, so training charges it this much at once."""
-
-
-class Day(NamedTuple):
-    """What is settled at midnight."""
-
-    running: np.ndarray
-    presence: np.ndarray
-    """1 for each user that is present, if its slice is running."""
-    terms: Terms
-    """Those that bind."""
-
-
-class Decision(NamedTuple):
-    """A completed action."""
-
-    day: Day
-    new_rates: np.ndarray
-    new_bands: np.ndarray
-    reservation: Reservation
-    shift: np.ndarray
-    """The logarithm of each slice's reserve factor."""
-    valid: bool
 
 
 class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
@@ -88,7 +66,7 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
         layout = Layout(slices=(slices, SLICE_FEATURES), network=(NETWORK_FEATURES,))
         if config.control == "full":
             return layout, unit_box(slices + full_size(slices, model.nothing_reserved()))
-        return layout, gym.spaces.MultiDiscrete(np.tile([2, 3, len(self._shifts)], slices))
+        return layout, compact_space(slices, len(self._shifts))
 
     def shared_parts(self) -> tuple[Any, ...]:
         return self.model, self.terms, self._trace, self._constants
@@ -166,64 +144,47 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
     def action_masks(self) -> np.ndarray:
         if self.config.control == "full":
             return super().action_masks()
-        on = self.day.running
-        mask = np.ones((len(on), 5 + len(self._shifts)), bool)
-        if self.midnight:
-            mask[~on, 2 : 2 + BOTH] = False
-        else:
-            mask[:, 0], mask[:, 1] = ~on, on
-            mask[~on, 3:] = False
-            mask[~on, 5 + len(self._shifts) // 2] = True
-        return mask.ravel()
+        return masks(self.day.running, self.midnight, len(self._shifts))
 
     def complete_action(self, action: np.ndarray) -> Decision:
-        day, held, valid = self.day, self.reservation, True
+        day, held, slice_of, valid = self.day, self.reservation, self.model.slice_of, True
         slices, full = len(day.running), self.config.control == "full"
-        if full:
-            asked, new_rates, new_bands = action[: 3 * slices].reshape(3, slices) > 0
-            shift = np.zeros(slices)
-        else:
-            asked, change, factor = action.reshape(slices, 3).T
-            new_rates, new_bands, shift = change > KEEP, change == BOTH, self._shifts[factor]
+        asked = (
+            Request.of_full(action, slices) if full else Request.of_compact(action, self._shifts)
+        )
         if self.midnight:
-            running, started = asked > 0, asked > day.running
+            granted, running = asked.at_midnight(day.running, make_room=not full), asked.running
             present = self.world.present[self.time // self.config.periods_a_day]
-            day = Day(running, present * running[self.model.slice_of], self.terms.binding(running))
+            day = Day(running, present * running[slice_of], self.terms.binding(running))
             held = released(held, day.presence)
-            # The allocator can make room for a newcomer only by refitting the others too.
-            forced = started if full else started.any()
-            new_rates, new_bands = new_rates | forced, new_bands | forced
         else:
-            valid = not np.count_nonzero((asked != day.running) | ((new_rates | new_bands) > asked))
-        new_rates, new_bands = new_rates & day.running, new_bands & day.running
+            granted, valid = asked.within_day(day.running)
 
+        _, new_rates, new_bands, shift = granted
         change = np.add(new_rates, new_bands, dtype=np.int64)
         if np.count_nonzero(change):
             problem = self._measured(day.presence, day.terms).problem(shift)
             if full:
                 wanted = released(decode(problem, action[slices:])[0], day.presence)
                 held = problem.fit(held, wanted, new_rates, new_bands)
-                changed = np.array([new_rates, new_bands])[:, self.model.slice_of]
-                valid &= not was_cut(wanted, held, changed)
+                valid &= not was_cut(wanted, held, np.array([new_rates, new_bands])[:, slice_of])
             else:
                 held = refitted(problem, held, change)
-        return Decision(day, new_rates, new_bands, held, shift, valid)
+        return Decision(granted, day, held, valid)
 
     def _apply(self, action: np.ndarray) -> Outcome:
         config, ran = self.config, self.day.running
-        self.day, new_rates, new_bands, self.reservation, shift, valid = self.complete_action(
-            action
-        )
+        granted, self.day, self.reservation, valid = self.complete_action(action)
+        running, new_rates, new_bands, shift = granted
         self.invalid_actions += not valid
-        running, time = self.day.running, self.time
 
         true = self.truth(self.period, self.day).problem()
-        account, mean_mbps = true.account(self.reservation), true.demand.mean_mbps
-        rewards = true.rewards(
-            account, int(np.count_nonzero(new_rates) + np.count_nonzero(new_bands))
-        )
+        account = true.account(self.reservation)
+        changes = np.count_nonzero(new_rates) + np.count_nonzero(new_bands)
+        rewards = true.rewards(account, int(changes))
         # Charging (21) to running slices alone would pay for switching off to escape it.
-        rewards["carried"] = self.day.presence @ mean_mbps + rewards.pop("excess_demand")
+        demand_mbps = self.day.presence.dot(true.demand.mean_mbps)
+        rewards["carried"] = demand_mbps + rewards.pop("excess_demand")
         rewards["activation"] = -config.activation_cost * np.count_nonzero(running)
         rewards["startup"] = -config.startup_cost * np.count_nonzero(running > ran)
         self.tally.add(account, running, new_rates, new_bands)
@@ -233,7 +194,7 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
         np.add(self.record.level, shift, out=self.fitted_level, where=new_bands)
         self.age[new_bands] = 0
         self.age += 1
-        self._measure(time)
+        self._measure(self.time)
         self.period += 1
         if self.midnight:
             self._look_ahead()
@@ -249,9 +210,8 @@ class OrchestrationEnv(SliceEnv[OrchestrationConfig]):
         return self.layout.pack(slices=slices, network=network)
 
     def _metrics(self) -> dict[str, float]:
-        return self.tally.metrics(self.world.offered_mbps) | {
-            "invalid_actions": self.invalid_actions
-        }
+        metrics = self.tally.metrics(self.world.offered_mbps)
+        return metrics | {"invalid_actions": self.invalid_actions}
 
     def view(self) -> OrchestrationView:
         world, record, day = self.world, self.record, self.config.periods_a_day
