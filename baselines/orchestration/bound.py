@@ -10,7 +10,7 @@ from slicegym.network.transport.reservations import Reservation, slice_demand
 
 from ..activation.bound import MOST_SLICES_ENUMERATED, best_plans
 from ..backhaul import Ceiling
-from ..reconfiguration.bound import ceiling
+from ..reconfiguration.duality import ceiling
 from .search import best_path, every_set
 
 TOLERANCE = 1e-4

@@ -25,11 +25,11 @@ class Myopic(Operator):
     def __init__(
         self,
         env: gym.Env,
-        payback: float = 1.5,
-        start: float = 0.6,
-        stop: float = 0.3,
-        overhead: float = 0.5,
-        trust: float = 0.7,
+        payback: float = 2.3,
+        start: float = 0.5,
+        stop: float = 0.45,
+        overhead: float = 0.25,
+        trust: float = 0.8,
         calendar: bool = True,
         day_ahead: bool = False,
     ) -> None:

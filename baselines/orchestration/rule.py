@@ -21,11 +21,11 @@ class CalendarRule(Operator):
         self,
         env: gym.Env,
         every: int = 4,
-        trust: float = 0.45,
-        still: float = 0.0,
-        start: float = 0.6,
-        stop: float = 0.3,
-        overhead: float = 0.5,
+        trust: float = 0.6,
+        still: float = 0.15,
+        start: float = 0.5,
+        stop: float = 0.45,
+        overhead: float = 0.25,
     ) -> None:
         super().__init__(env)
         require_positive(every=every)

@@ -35,13 +35,13 @@ class TwoTimeScales(Operator):
         outage_weight: float = 3.0,
         switch_share: float = 0.3,
         calendar: bool = True,
-        trust: float = 0.7,
+        trust: float = 0.8,
         **settings: Any,
     ) -> None:
         super().__init__(env)
         self.cost_share, self.outage_weight = cost_share, outage_weight
         self.switch_share, self.calendar, self.trust = switch_share, calendar, trust
-        self.settings = replace(admm.Settings(payback_periods=2.0), **settings)
+        self.settings = replace(admm.Settings(payback_periods=1.4), **settings)
 
     def switch(self, view: OrchestrationView) -> np.ndarray:
         config, periods = self.config, self.periods_to_midnight(view)
