@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Box
 from gymnasium.vector import VectorEnv
 from stable_baselines3.common.vec_env import VecEnv
 
@@ -53,6 +54,11 @@ class Sb3Vector(VecEnv):
         if attr_name == "episode_seed":
             return self._chosen(self.core.episode_seeds(), indices)
         return self._chosen([getattr(self.core, attr_name)] * self.num_envs, indices)
+
+    def has_attr(self, attr_name: str) -> bool:
+        if attr_name == "action_masks":
+            return not isinstance(self.action_space, Box)
+        return attr_name == "episode_seed" or hasattr(self.core, attr_name)
 
     def set_attr(self, attr_name: str, value: Any, indices: Indices = None) -> None:
         raise AttributeError(f"copies in a batch cannot be given {attr_name}; use a keyword")

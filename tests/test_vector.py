@@ -59,8 +59,8 @@ def test_jobs_splits_and_time_limits_hold(jobs, keywords):
 def test_a_subclass_keeps_its_own_step():
     class Doubled(BrokerEnv):
         def step(self, action):
-            observation, reward, *rest = super().step(action)
-            return observation, 2 * reward, *rest
+            observation, reward, terminated, truncated, info = super().step(action)
+            return observation, 2 * reward, truncated, terminated, info
 
     envs = slicegym.vector.SliceVectorEnv(Doubled(preset="small"), 2)
     assert_same_steps(envs, lambda: Doubled(preset="small"))

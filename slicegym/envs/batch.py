@@ -25,6 +25,9 @@ class Batch:
     copy's episodes must equal the single environment's.
     """
 
+    terminated: np.ndarray | None = None
+    """Which endings of the latest step were terminal, where the class's `terminates` cannot say."""
+
     def __init__(self, env: SliceEnv, size: int) -> None:
         parts = (env.config, env.spec, env.layout, env.observation_space, *env.shared_parts())
         shared = {id(part): part for part in parts}
@@ -79,7 +82,8 @@ class WholeSteps(Batch):
         self.latest = [env.step(action) for env, action in zip(self.copies, actions, strict=True)]
         _, rewards, terminated, truncated, infos = zip(*self.latest, strict=True)
         cost = np.array([info.get("cost", 0.0) for info in infos])
-        return Outcomes({"reward": np.array(rewards)}, cost, np.logical_or(terminated, truncated))
+        self.terminated = np.array(terminated, bool)
+        return Outcomes({"reward": np.array(rewards)}, cost, self.terminated | truncated)
 
     def observe(self, which: Sequence[int]) -> np.ndarray:
         return np.array([self.latest[index][0] for index in which])

@@ -78,9 +78,11 @@ class SliceVectorEnv(VectorEnv):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """`seed` may be a list. `options["reset_mask"]` starts only some of the copies anew."""
         count = self.num_envs
-        if seed is None or isinstance(seed, int | np.integer):
-            seed = [None if seed is None else seed + copy for copy in range(count)]
-        seeds = [None if each is None else whole_number("seed", each, 0) for each in seed]
+        given: Any = seed
+        if np.ndim(given) == 0:
+            first = None if seed is None else whole_number("seed", seed, 0)
+            given = [None if first is None else first + copy for copy in range(count)]
+        seeds = [None if each is None else whole_number("seed", each, 0) for each in given]
         chosen = np.asarray((options or {}).get("reset_mask", np.ones(count)), bool)
         if len(seeds) != count or chosen.shape != (count,):
             raise ValueError(f"seed and reset_mask need an entry for each of the {count} copies")

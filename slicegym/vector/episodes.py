@@ -54,7 +54,9 @@ class Episodes:
 
     def step(self, actions: np.ndarray) -> Steps:
         rewards, cost, last = self.batch.apply(actions)
-        terminated, truncated = last & self.terminates, last & (not self.terminates)
+        terminal = self.terminates if self.batch.terminated is None else self.batch.terminated
+        terminated = last & terminal
+        truncated = last & ~terminated
         if self.step_limit:
             self.steps += 1
             truncated |= self.steps >= self.step_limit
