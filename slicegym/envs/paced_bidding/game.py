@@ -1,24 +1,16 @@
 """One day of the game, with each slice's bank."""
 
-from typing import Any
-
 import numpy as np
 
-from ...support.kernels import kernel
 from ..bidding.config import SLICES
-from ..bidding.features import CELL_FEATURES, SLICE_FEATURES, describe_seat
+from ..bidding.features import CELL_FEATURES, SLICE_FEATURES
 from ..bidding.game import Game
-from ..bidding.mechanism import market_for
 from ..bidding.seat import Seat, divide
 from .config import PacedBiddingConfig
+from .features import MEAN_PERIODS, describe_day, describe_market, past_markets
 from .interface import compact_bids, full_bids
 from .view import PacedBiddingView
 from .world import PacedWorld
-
-MEAN_PERIODS = 24
-"""How many past markets the observation averages."""
-AHEAD_H = 6.0
-"""How far ahead the observation averages the usual activity."""
 
 
 class PacedGame(Game):
@@ -37,23 +29,13 @@ class PacedGame(Game):
         """Income that overflowed each bank."""
         self.activity = world.users.sum(axis=(2, 3)) / self.deployment.population
         """Period × slice."""
-        self._outlook = self._describe_day()
-
-    def _describe_day(self) -> np.ndarray:
-        """Period × slice × feature: the part of an observation that no bid changes."""
-        periods, usual = self.config.periods, self.world.usual_activity
-        now = np.arange(periods + 1)
-        until = np.minimum(now + max(round(AHEAD_H * 3600 / self.config.period_s), 1), periods - 1)
-        so_far = usual.cumsum(axis=0)
-        ahead = (so_far[np.maximum(until, now)] - so_far) / np.maximum(until - now, 1)[:, None]
-        angle = self.world.hours[:, None] * np.pi / 12
-        shares = (1 - now[:, None] / periods, self.activity, usual, ahead)
-        features = [2 * share - 1 for share in shares] + [np.sin(angle), np.cos(angle)]
-        return np.stack(np.broadcast_arrays(*features), axis=-1)
+        self._outlook = describe_day(
+            world.hours, self.activity, world.usual_activity, self.config.period_s
+        )
 
     def view(self, v: int, seat: Seat | None = None) -> PacedBiddingView:
         seat, now = seat or self.seat(v), self.period
-        past = _past_markets(self.past_bids[: now + 1], self.guarantees, v)
+        past = past_markets(self.past_bids[: now + 1], self.guarantees, v)
         return PacedBiddingView(
             **self._view_fields(seat),
             bank=seat.bank,
@@ -68,7 +50,7 @@ class PacedGame(Game):
 
     def _describe(self, v: int, seat: Seat, rows: np.ndarray, overall: np.ndarray) -> None:
         recent = self.past_bids[max(self.period + 1 - MEAN_PERIODS, 0) : self.period + 1]
-        _describe_market(seat, recent, self.guarantees, v, rows, overall)
+        describe_market(seat, recent, self.guarantees, v, rows, overall)
         # The first of these takes the place of the rounds left, as there are none.
         overall[SLICE_FEATURES - 1 : -1] = self._outlook[self.period, v]
         overall[-1] = 2 * seat.bank / (seat.budget * (self.config.bank_incomes or 1)) - 1
@@ -94,40 +76,8 @@ class PacedGame(Game):
 
     def metrics(self, v: int) -> dict[str, float]:
         income = self._budgets[v]
-        own: dict[str, Any] = {
+        own = {
             "mean_bank": np.mean(self.past_banks[1:], axis=0)[v] / income,
             "unspent_share": (self.lost[v] + self.banks[v]) / (income * self.config.periods),
         }
         return super().metrics(v) | {name: float(value) for name, value in own.items()}
-
-
-@kernel
-def _past_markets(bids: np.ndarray, guarantees: np.ndarray, v: int) -> np.ndarray:
-    markets = np.empty((len(bids), 3, bids.shape[2]))
-    for period in range(len(bids)):
-        market = market_for(bids[period], guarantees, v)
-        for field in range(3):
-            for b in range(bids.shape[2]):
-                markets[period, field, b] = market[field, b]
-    return markets
-
-
-@kernel
-def _describe_market(
-    seat: Seat,
-    recent_bids: np.ndarray,
-    guarantees: np.ndarray,
-    v: int,
-    rows: np.ndarray,
-    overall: np.ndarray,
-) -> None:
-    """Bidding's features of the mean market, which foretells more than the last one, then that."""
-    markets, mean = _past_markets(recent_bids, guarantees, v), np.zeros(seat.market.shape)
-    for period in range(len(markets)):
-        for field in range(3):
-            for b in range(len(rows)):
-                mean[field, b] += markets[period, field, b] / len(markets)
-    describe_seat(seat, mean, rows, overall)
-    for b in range(len(rows)):
-        rows[b, CELL_FEATURES] = np.log(1 + seat.market[1, b])
-        rows[b, CELL_FEATURES + 1] = 2 * seat.market[2, b]
