@@ -18,8 +18,9 @@ def easiest_views(env: BiddingEnv, most_budgets: float = 1.0) -> Iterator[Biddin
     """
     config, agent = env.config, env.config.agent_slice
     game = env.game_class(env.deployment, env.game.world)
-    known = (~GUARANTEED | (config.rivals == "scpf")) & (config.rival_policy is None)
-    known[agent] = False
+    free = [agent, *config.rival_policies]
+    known = ~GUARANTEED | (config.rivals == "scpf")
+    known[free] = False
     unknown_funds = ~known * game.world.budgets * most_budgets
     game.bids[~known] = 0
     while not game.over:
@@ -28,7 +29,7 @@ def easiest_views(env: BiddingEnv, most_budgets: float = 1.0) -> Iterator[Biddin
             seat = game.seat(v, heard)
             if known[v]:
                 game.bids[v] = game.rule_bids(seat)
-            elif config.rival_policy is None:
+            elif v not in free:
                 game.bids[v] = _least_greet(game, seat, unknown_funds.sum() - unknown_funds[v])
         if game.round == config.rounds - 1:
             yield game.view(agent)

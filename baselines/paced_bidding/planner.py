@@ -24,7 +24,7 @@ class Planner(Myopic):
     """Plans anew every `replan` periods.
 
     It takes the load to be the usual one times log-normal noise of standard deviation `spread` and
-    correlation `persistence`.
+    correlation `persistence` over 15 minutes.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class Planner(Myopic):
                 f"the planner needs spread > 0, 0 ≤ persistence < 1 and 1 ≤ replan ≤ {HORIZON}"
             )
         self.spread = spread
-        self.persistence = persistence
+        self.persistence = persistence ** (self.config.period_s / 900)
         self.replan = replan
         self.reset()
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from slicegym.envs.bidding import BiddingEnv
+from slicegym.envs.bidding.features import describe_seat
 from slicegym.network import DefaultsWarning, Network
 
 
@@ -91,3 +92,15 @@ def test_sizing_leaves_the_preset_s_own_network_alone(play):
         with_topology = small(topology=preset.deployment.area.network, sizing="network")
     for env in (without_topology, with_topology):
         np.testing.assert_allclose(play(env, "paper")[0], play(preset, "paper")[0])
+
+
+def test_a_need_that_no_bid_can_meet_shows_no_gain(view_of, rng):
+    """More money wins no more there, and a rounding error over a surplus of 0 would overflow."""
+    rivals, users = rng.uniform(0.5, 0.9, 500), np.full((500, 1), 9)
+    guarantees = [rng.uniform(0, 0.1, 500), rivals]
+    view = view_of(0, [0 * rivals, rivals], guarantees, users, users / 90, budget=10)
+    won, with_more = view.market.share_for(np.outer([10, 10.002], np.ones(500)))
+    assert (with_more < won).any()
+    rows = np.empty((500, 12))
+    describe_seat(view.seat, view.seat.market, rows, np.empty(6))
+    assert not rows[:, 10].any()

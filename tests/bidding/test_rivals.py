@@ -51,6 +51,14 @@ def test_a_rival_policy_sees_its_own_slice():
     assert budgets == pytest.approx(env.game.world.budgets[1:])
 
 
+def test_a_mapping_replaces_the_rule_in_its_seats_only():
+    env = small(rival_policy={"elastic_1": half_the_budget})
+    env.reset(seed=0)
+    assert env.game.bids.sum(axis=1) / env.game.world.budgets == pytest.approx([1, 1, 1, 0.5])
+    with pytest.raises(ValueError, match="rival_policy: unknown slice 'elastic1'; did you mean"):
+        small(rival_policy={"elastic1": even_spread})
+
+
 def test_rivals_play_a_run_folder_or_an_agent_file(play, tmp_path):
     run = save_run(tmp_path / "run")
     envs = [small(rival_policy=path) for path in (run, str(run), run / FILE_NAME)]
@@ -70,6 +78,8 @@ def test_a_scenarios_rivals_are_found_from_its_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert small(scenario="study/rivals.toml").config.rival_policy.samefile(beside)
     assert small(scenario=scenario, rival_policy="run").config.rival_policy.samefile(here)
+    scenario.write_text('format = 1\nenv = "bidding"\n[rival_policy]\nelastic_0 = "run"\n')
+    assert small(scenario="study/rivals.toml").config.rival_policies[2].samefile(beside)
 
 
 def test_an_unfit_run_is_refused_when_the_environment_is_made(tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from slicegym import make_policy
+from slicegym.baselines.bidding.least_bids import easiest_views
 from slicegym.baselines.paced_bidding.bound import bound
 from slicegym.baselines.paced_bidding.program import STEPS_AN_INCOME, bank_values
 from slicegym.network import Trace
@@ -56,17 +57,29 @@ def test_the_program_matches_a_plain_recursion(rng):
         {"agent_slice": 1, "population": "mixed", "load": 3},
         {"population": "mixed", "safe_bids": False},
         {"rivals": "scpf", "fairness": 2, "bank_incomes": 0},
+        {"rival_policy": {"elastic_0": lambda observation: -np.ones(10)}},
         {"user_split": "weights", "mechanism": "proportional"},
     ],
     ids=str,
 )
 def test_no_baseline_exceeds_the_bound(small, play, keywords):
-    env = small(periods=8, period_s=10_800, **keywords)
+    env = small(control="full", periods=8, period_s=10_800, **keywords)
     env.reset(seed=2_000_000)
     most = bound(env)
     assert env.game.period == 0
     for name in NAMES:
         assert play(env, make_policy(name, env))[0] <= most + 1e-9
+
+
+@pytest.mark.parametrize(("seat", "load"), [(0, 1), (0, 3), (2, 2), (3, 5)])
+def test_rivals_never_bid_less_than_the_bound_assumes(small, rng, seat, load):
+    """The agent hoards, and dumps on one cell to drain a guaranteed rival and its bank."""
+    env = small(control="full", population="mixed", agent_slice=seat, load=load)
+    env.reset(seed=seat)
+    for period, easiest in enumerate(easiest_views(env, most_budgets=4)):
+        cells = np.where(np.arange(9) == rng.integers(9), 1, -1)
+        env.step(np.append(cells, 1 if period % 4 == 3 else -1))
+        assert (np.array(env.view().market) >= np.array(easiest.market) - 1e-9).all()
 
 
 def test_the_bound_is_tight_when_every_rival_is_predictable(small, play):

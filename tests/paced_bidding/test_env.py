@@ -179,7 +179,7 @@ def test_a_split_without_a_whole_day_starts_at_its_own_hour(small):
         ({"rounds": 2}, "rounds"),
         ({"updates": "round-robin"}, "updates"),
         ({"period_s": 10}, "period_s"),
-        ({"peak_hours": (13, 20)}, "peak_hours"),
+        ({"peak_hours": (13, 20)}, "peak_hours: expected 4 hours"),
         ({"trace": daily_trace(3600, days=4)}, "trace: too short"),
     ],
 )

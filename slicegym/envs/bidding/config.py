@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Self, get_args
+from typing import Any, ClassVar, Literal, Self, cast, get_args
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from ...support.errors import unknown
 from ..config import EnvConfig
 
 SLICES = ("guaranteed_0", "guaranteed_1", "elastic_0", "elastic_1")
@@ -15,6 +16,15 @@ GUARANTEED = np.array([True, True, False, False])
 
 Population = Literal["clustered", "uniform", "aligned", "orthogonal", "mixed"]
 UserSplit = Literal["minimum-first", "weights", "equal"]
+RivalPolicy = Callable[[np.ndarray], Any] | Path
+
+
+def _callable_or_path(policy: Any) -> RivalPolicy:
+    if callable(policy):
+        return policy
+    if policy and isinstance(policy, str | PathLike):
+        return Path(policy).expanduser()
+    raise ValueError(f"expected a run folder, an agent file or a callable, not {policy!r}")
 
 
 class BiddingConfig(EnvConfig):
@@ -74,8 +84,11 @@ class BiddingConfig(EnvConfig):
     rivals: Literal["greet", "scpf"] = "greet"
     safe_bids: bool = False
     """GREET, in any seat, bids at least each cell's need up to its guarantee."""
-    rival_policy: Callable[[np.ndarray], Any] | Path | None = None
-    """Replaces `rivals`: a run folder, an agent file, or a callable from observation to action."""
+    rival_policy: RivalPolicy | dict[str, RivalPolicy] | None = None
+    """Replaces `rivals`: a run folder, an agent file, or a callable from observation to action.
+
+    A mapping from slices' names to these replaces it in those seats only.
+    """
     updates: Literal["round-robin", "simultaneous", "asynchronous"] = "round-robin"
 
     periods: int = Field(60, ge=1, le=5000)
@@ -103,12 +116,12 @@ class BiddingConfig(EnvConfig):
 
     @field_validator("rival_policy", mode="before")
     @classmethod
-    def _callable_or_path(cls, policy: Any) -> Any:
-        if policy is None or callable(policy):
-            return policy
-        if policy and isinstance(policy, str | PathLike):
-            return Path(policy).expanduser()
-        raise ValueError(f"expected a run folder, an agent file or a callable, not {policy!r}")
+    def _read_rivals(cls, policy: Any) -> Any:
+        if not isinstance(policy, Mapping):
+            return None if policy is None else _callable_or_path(policy)
+        for name in policy.keys() - set(SLICES):
+            raise unknown("slice", name, SLICES)
+        return {name: _callable_or_path(each) for name, each in policy.items()}
 
     @classmethod
     def resolve(
@@ -120,10 +133,22 @@ class BiddingConfig(EnvConfig):
     ) -> Self:
         """A `rival_policy` that the scenario names is a path from the scenario's folder."""
         config = super().resolve(env_name, preset, scenario, **keywords)
-        if scenario and "rival_policy" not in keywords and isinstance(config.rival_policy, Path):
-            folder = Path(scenario).expanduser().absolute().parent
-            return config.model_copy(update={"rival_policy": folder / config.rival_policy})
-        return config
+        if not scenario or "rival_policy" in keywords or not config.rival_policy:
+            return config
+        folder, given = Path(scenario).expanduser().absolute().parent, config.rival_policy
+        if isinstance(given, dict):
+            given = {name: folder / cast(Path, each) for name, each in given.items()}
+        elif isinstance(given, Path):
+            given = folder / given
+        return config.model_copy(update={"rival_policy": given})
+
+    @property
+    def rival_policies(self) -> dict[int, RivalPolicy]:
+        """`rival_policy` by the number of each rival that plays one."""
+        given = {} if self.rival_policy is None else self.rival_policy
+        named = given if isinstance(given, dict) else dict.fromkeys(SLICES, given)
+        rivals = (v for v in range(len(SLICES)) if v != self.agent_slice)
+        return {v: named[SLICES[v]] for v in rivals if SLICES[v] in named}
 
     @property
     def adaptive(self) -> np.ndarray:

@@ -1,19 +1,18 @@
 """The game from one slice's seat."""
 
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import gymnasium as gym
 import numpy as np
 
 from ...seeds import Split
-from ...support.entry_points import load
 from ..actions import checked_action, unit_box
 from ..base import Outcome, SliceEnv
 from ..layout import Layout
 from .config import BiddingConfig
 from .game import Game
+from .rivals import make_rival
 from .seat import Seat
 from .view import BiddingView
 from .world import Deployment
@@ -41,23 +40,9 @@ class BiddingEnv(SliceEnv[BiddingConfig]):
         self.deployment = self.deployment_class(self.config)
         game, cells = self.game_class, self.deployment.cells
         layout = Layout(cells=(cells, game.cell_features), slice=(game.slice_features,))
-        policy = self.config.rival_policy
-        # Not the agent's: rivals must play alike against policies of either control.
-        self._rival_control = "compact"
-        self._rival = self._saved_rival(policy, layout) if isinstance(policy, Path) else policy
+        policies = self.config.rival_policies.items()
+        self._rivals = {v: make_rival(policy, self.name, layout) for v, policy in policies}
         return layout, unit_box(cells + 1)
-
-    def _saved_rival(self, path: Path, layout: Layout) -> Callable[[np.ndarray], Any]:
-        try:
-            rival = load("slicegym.agents.policy:saved_rival")(path, self.name)
-            # One trial refuses an agent of another size now, and not in some worker's first reset.
-            rival(np.zeros(layout.size, np.float32))
-        except FileNotFoundError as error:
-            raise FileNotFoundError(f"rival_policy: {error}") from None
-        except ValueError as error:
-            raise ValueError(f"rival_policy: {error}") from None
-        self._rival_control = rival.agent.control
-        return rival
 
     def _begin(self, rng: np.random.Generator, split: Split) -> None:
         world = self._drawn(lambda: self.deployment.draw(rng, split))
@@ -72,14 +57,13 @@ class BiddingEnv(SliceEnv[BiddingConfig]):
             game.place(rival, seat, self._rival_bids(rival, seat))
         self._seat = game.seat(self.config.agent_slice, heard)
 
-    def _rival_bids(self, rival: int, seat: Seat) -> np.ndarray:
-        if self._rival is None:
+    def _rival_bids(self, v: int, seat: Seat) -> np.ndarray:
+        if v not in self._rivals:
             return self.game.rule_bids(seat)
-        action = self._rival(self.game.observe(rival, seat, self.layout))
+        act, control = self._rivals[v]
+        action = act(self.game.observe(v, seat, self.layout))
         try:
-            return self.game.bids_of(
-                checked_action(self.action_space, action), seat, self._rival_control
-            )
+            return self.game.bids_of(checked_action(self.action_space, action), seat, control)
         except ValueError as error:
             raise ValueError(f"rival_policy: {error}") from None
 

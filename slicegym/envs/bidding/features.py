@@ -8,6 +8,8 @@ from .seat import Seat, cell_counts, cell_totals, divide
 
 CELL_FEATURES = 12
 SLICE_FEATURES = 6
+ROUNDING = 1e-14
+"""Shares this close are equal. Over a surplus of nothing, their difference would be vast."""
 
 
 @kernel
@@ -26,7 +28,7 @@ def describe_seat(seat: Seat, market: np.ndarray, rows: np.ndarray, overall: np.
         won = share_won(greet, guarantee, excess, guaranteed)
         more = share_won(greet + 0.1 * even[b], guarantee, excess, guaranteed)
         # What a tenth more weight would add to the log of the users' surplus, times ten.
-        gain = 10 * (more - won) / max(more - need[b], TINY)
+        gain = 10 * (more - won) / max(more - need[b], TINY) if more - won > ROUNDING else 0.0
         rows[b, 0] = np.log(1 + even[b] * (cells / budget))
         rows[b, 1] = users[b] > 0
         rows[b, 2] = 2 * need[b]
@@ -37,7 +39,7 @@ def describe_seat(seat: Seat, market: np.ndarray, rows: np.ndarray, overall: np.
         rows[b, 7] = np.log(1 + seat.standing_bids[b] * (cells / budget))
         rows[b, 8] = np.sqrt(greet / even[b]) - 1 if users[b] else 0.0
         rows[b, 9] = 2 * (won - need[b])
-        rows[b, 10] = min(max(gain, 0.0), 3.0)
+        rows[b, 10] = min(gain, 3.0)
         rows[b, 11] = 2 * total_mbps[b] / max(users[b], 1.0) / seat.rate_mbps[b, 0]
     overall[0] = budget / cells
     overall[1] = need.sum() / budget

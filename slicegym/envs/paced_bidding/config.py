@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, field_validator
 
-from ..bidding.config import BiddingConfig
+from ..bidding.config import SLICES, BiddingConfig
 
 Hour = Annotated[float, Field(ge=0, le=24)]
 
@@ -43,3 +44,10 @@ class PacedBiddingConfig(BiddingConfig):
     """Of the log-normal noise on each slice's share of active users."""
     load_correlation: float = Field(0.9, ge=0, le=1)
     """Of that noise, from one period to the next."""
+
+    @field_validator("peak_hours", mode="before")
+    @classmethod
+    def _one_for_each_slice(cls, hours: Any) -> Any:
+        if np.shape(hours) != (len(SLICES),):
+            raise ValueError(f"expected {len(SLICES)} hours, one for each slice, not {hours!r}")
+        return hours

@@ -22,7 +22,7 @@ class PacedBiddingView(BiddingView):
     activity: float
     """The share of the slice's users who are active."""
     usual_activity: np.ndarray
-    """Its mean on other days, for this period and each one left."""
+    """Its mean, or that of a trace's training days, for this period and each one left."""
     hour: float
 
     @property
