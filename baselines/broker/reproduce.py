@@ -1,26 +1,22 @@
 """The experiments of the paper's Section VII, on the `paper` preset."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from slicegym import make_policy
-from slicegym.envs.broker import BrokerConfig, BrokerEnv
+from slicegym.envs.broker import BrokerEnv
 from slicegym.evaluation.reproduction import Finding, Reproduction
 from slicegym.evaluation.rollouts import play
 from slicegym.support.progress import progress
 
-from .table3 import race
+from .table3 import table_iii
 
 PAPER_T_OBS = {"observed_seasons": 2}
-TABLE_III = {
-    10: (9.584, 78.1, 9.607, 129.5),
-    20: (11.337, 215.7, 13.061, 714.0),
-    30: (13.226, 497.0, 15.81, 3514.4),
-}
-"""By tenants: the packer's slices and seconds, then the annealer's."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +51,11 @@ def utilisation(envs: list[BrokerEnv]) -> np.ndarray:
 def reproduce(quick: bool = False) -> Reproduction:
     effort = Effort(1, 2, 1500) if quick else Effort(3, 3, 10_000)
     whole = Reproduction([])
-    for experiment in progress([_over_time, _windows, _spread, _priority, _table], "experiments"):
-        part = experiment(effort, quick)
+    figures: list[Callable[[bool], Reproduction]] = [
+        partial(each, effort) for each in (_over_time, _windows, _spread, _priority)
+    ]
+    for experiment in progress([*figures, table_iii], "experiments"):
+        part = experiment(quick)
         whole.findings.extend(part.findings)
         whole.figures.update(part.figures)
         whole.data.update(part.data)
@@ -184,9 +183,10 @@ def _spread(effort: Effort, quick: bool) -> Reproduction:
             f"Fig. 10, {count} tenants: as the spread falls, the gain",
             _listed(spreads, gains),
         )
+        levels_off = None if quick else saturates(spreads, gains)  # Two points cannot tell.
         findings += [
             Finding(f"{claim} rises", "rising", ours, min(gains[1:]) > gains[0]),
-            Finding(f"{claim} levels off", "saturating", ours, saturates(spreads, gains)),
+            Finding(f"{claim} levels off", "saturating", ours, levels_off),
         ]
     data = {
         "tenants": tenants,
@@ -234,50 +234,3 @@ def _priority(effort: Effort, quick: bool) -> Reproduction:
         ),
     ]
     return Reproduction(findings, {"fig5": figure}, {"utilisation_and_admission_by_eta": results})
-
-
-def _table(effort: Effort, quick: bool) -> Reproduction:
-    rng = np.random.default_rng(0)
-    findings, data = [], {}
-
-    def races(count: int, exact: bool = False, **keywords: Any) -> dict[str, np.ndarray]:
-        config = BrokerConfig.resolve("broker", "paper", **keywords)
-        rows = [race(rng, config, exact) for _ in range(count)]
-        return {name: np.array([row[name] for row in rows]) for name in rows[0]}
-
-    for tenants, (slices, seconds, annealed, annealing_s) in TABLE_III.items():
-        ours = data[f"{tenants} tenants"] = races(1 if quick else 10, tenants=tenants)
-        mean = {name: values.mean() for name, values in ours.items()}
-        findings.append(
-            Finding(
-                f"Table III, {tenants} tenants: the annealer admits no fewer than Algorithm 1",
-                f"{slices:.1f} in {seconds:.0f} s, and {annealed:.1f} in {annealing_s:.0f} s",
-                f"{mean['alone_slices']:.1f} in {mean['packer_s']:.3f} s, and "
-                f"{mean['annealer_slices']:.1f} in {mean['annealer_s']:.2f} s (topped up, the "
-                f"packer admits {mean['packer_slices']:.1f} for "
-                f"{1 - mean['packer_profit'] / mean['annealer_profit']:.1%} less profit)",
-                mean["annealer_slices"] >= mean["alone_slices"],
-            )
-        )
-    largest = data["180 requests"] = races(
-        1 if quick else 5, tenants=30, requests_per_tenant=(6, 6)
-    )
-    packer_s, annealer_s = largest["packer_s"].max(), largest["annealer_s"].max()
-    most = 4 if quick else 8
-    exact = data["milp"] = races(1 if quick else 8, True, tenants=4, requests_per_tenant=(4, most))
-    found, proven = (exact["annealer_profit"] / exact[f"milp_{n}"] for n in ("profit", "limit"))
-    findings += [
-        Finding(
-            "Table III: 180 requests are decided in under 2 s",
-            "497 s and 3,514 s",
-            f"packer {packer_s:.3f} s, annealer {annealer_s:.2f} s, at the slowest",
-            max(packer_s, annealer_s) < 2,
-        ),
-        Finding(
-            f"The annealer's profit is within 5% of a MILP's, on up to {4 * most} requests",
-            "not measured",
-            f"at worst {found.min():.1%} of HiGHS's best and {proven.min():.1%} of its upper bound",
-            proven.min() >= 0.95,
-        ),
-    ]
-    return Reproduction(findings, data={"table3": data})

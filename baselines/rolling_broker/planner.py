@@ -71,6 +71,7 @@ class Planner(Heuristic):
         """Forecast twice as far as the environment does, for the slices of later windows."""
         past, horizon = view.past, 2 * len(view.outlook)
         window_slots, starts = self.config.window_slots, self.config.starts
+        # Writable copies let the kernels run as they were compiled for the environment.
         forecast = forecast_tenants(past.usage.copy(), view.capacity, past.season_slots, horizon)
         seen = past.orders.copy(), past.order_windows
         to_come = traffic_to_come(*seen, view.windows_left, window_slots, starts, forecast.usage)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...network.queues.deadlines import schedule
+from ...support.kernels import kernel
 from ..base import SliceEnv
 from .config import DEADLINE_TICKS, SlicesT
 from .view import Batch
@@ -66,9 +67,8 @@ class BrokerBase(SliceEnv[SlicesT]):
             protected,
             waiting,
         )
-        np.add.at(self.missed[rows], (slice(None), tenants, classes), missed)  # type: ignore[arg-type]
-        self.class_demand += np.bincount(classes, traffic, len(DEADLINES))
-        return traffic, missed.sum(axis=0)
+        lost = _record(self.missed[rows], self.class_demand, tenants, classes, traffic, missed)
+        return traffic, lost
 
     def _service_metrics(self, requests: Batch, admitted: np.ndarray) -> dict[str, float]:
         missed = self.missed.sum(axis=(0, 1))
@@ -86,3 +86,22 @@ class BrokerBase(SliceEnv[SlicesT]):
             "slices_per_window": admitted.sum() / self.config.windows,
             "invalid_actions": self.invalid_actions,
         }
+
+
+@kernel
+def _record(
+    missed_by_class: np.ndarray,
+    class_demand: np.ndarray,
+    tenants: np.ndarray,
+    classes: np.ndarray,
+    traffic: np.ndarray,
+    missed: np.ndarray,
+) -> np.ndarray:
+    """Add each slice's traffic and misses to its class's, and return its misses in all."""
+    lost = np.zeros(len(traffic))
+    for i in range(len(traffic)):
+        class_demand[classes[i]] += traffic[i]
+        for slot in range(len(missed)):
+            missed_by_class[slot, tenants[i], classes[i]] += missed[slot, i]
+            lost[i] += missed[slot, i]
+    return lost

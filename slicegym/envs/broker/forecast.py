@@ -53,9 +53,12 @@ def smooth_totals(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each tenant, from whole seasons of slot × tenant × cell usage: its total over cells in
     each slot ahead, each cell's share of that, and its mean total in each phase of the season."""
+    seasons = len(recent) // season_slots
     totals = np.ascontiguousarray(recent.sum(axis=2).T)
-    by_phase = totals.reshape(len(totals), -1, season_slots).mean(axis=1)
-    ahead = _smooth_each(totals, by_phase.mean(axis=1), by_phase, level_smoothing, horizon)
+    by_phase = totals.reshape(len(totals), -1, season_slots).sum(axis=1) / seasons
+    ahead = _smooth_each(
+        totals, by_phase.sum(axis=1) / season_slots, by_phase, level_smoothing, horizon
+    )
     by_cell = recent.sum(axis=0)
     return ahead, by_cell / np.maximum(by_cell.sum(axis=1, keepdims=True), 1e-12), by_phase
 

@@ -73,6 +73,7 @@ class RollingBrokerEnv(BrokerBase[RollingBrokerConfig]):
         self.admitted = np.zeros(len(world.terms), bool)
         self.slice_demand, self.slice_missed = np.zeros((2, len(world.terms)))
         self._recent = np.zeros((2, CLASSES))
+        """Each class's demand and misses, of late."""
         self._last_missed = np.zeros((self.config.tenants, CLASSES))
         self.window = self.slots_run = 0
         self._open_window(0)
@@ -148,8 +149,6 @@ class RollingBrokerEnv(BrokerBase[RollingBrokerConfig]):
     def _run_until(self, slot: int) -> np.ndarray:
         """Serve the real traffic. Return what each class missed, in block-slots."""
         ledger, requests, rows = self.ledger, self.world.requests, slice(self.slots_run, slot)
-        self._recent *= VIOLATIONS_KEPT
-        self._recent[0] -= self.class_demand
         demand, missed = self._serve(
             rows, requests, ledger.requests, ledger.starts, ledger.protected, ledger.waiting
         )
@@ -157,8 +156,10 @@ class RollingBrokerEnv(BrokerBase[RollingBrokerConfig]):
         self.slice_missed[ledger.requests] += missed
         by_tenant = self.missed[rows].sum(axis=0)
         by_class = by_tenant.sum(axis=0)
-        self._recent += self.class_demand, by_class
-        self._last_missed[by_tenant > 0] = self.slots_run = slot
+        class_demand = np.bincount(requests.traffic_class[ledger.requests], demand, CLASSES)
+        self._recent = VIOLATIONS_KEPT * self._recent + (class_demand, by_class)
+        self._last_missed[by_tenant > 0] = slot
+        self.slots_run = slot
         return by_class
 
     def shaping_potential(self) -> float:

@@ -44,12 +44,25 @@ def forecast_tenants(
     """The Broker's forecast, and the covariance of the last seasons about their mean season."""
     recent, cells = recent_seasons(usage, season_slots), len(capacity)
     ahead, shares, by_phase = smooth_totals(recent, season_slots, horizon, LEVEL_SMOOTHING)
-    mean, seasonal = np.clip(ahead / cells, 0.0, 1.0), by_phase / cells
-    scale = np.sqrt(np.maximum(np.square(_swing(seasonal)).mean(axis=1), 1e-12))
-    covariance = _covariance(recent, seasonal, capacity / capacity.mean())
-    return Forecast(mean, _swing(mean) / scale[:, None], covariance, cells * shares)
+    seasonal = by_phase / cells
+    power = np.square(_swing(seasonal)).sum(axis=1) / season_slots
+    covariance = _covariance(recent, seasonal, capacity / (capacity.sum() / cells))
+    return Forecast(*_mean_and_swing(ahead, cells, power), covariance, cells * shares)
 
 
+@kernel
+def _mean_and_swing(
+    totals: np.ndarray, cells: int, power: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The swing is relative to the past's, whose mean square is `power`."""
+    mean = np.minimum(np.maximum(totals / cells, 0.0), 1.0)
+    swing = _swing(mean)
+    for i, slot in np.ndindex(swing.shape):
+        swing[i, slot] /= np.sqrt(max(power[i], 1e-12))
+    return mean, swing
+
+
+@kernel
 def _swing(usage: np.ndarray) -> np.ndarray:
     """Usage strays in proportion to its mean, until the cap at the whole request narrows it."""
     return usage * np.sqrt(1.1 - usage)

@@ -28,13 +28,14 @@ class Ledger:
 
     def roll(self, slots: int, new: range, forecast: Forecast) -> None:
         """Open a window `slots` later, with the `new` requests and a new forecast."""
-        kept = self.starts + self.terms["slots"][self.requests] > slots
+        kept = (self.starts + self.terms["slots"][self.requests] > slots).nonzero()[0]
         self.requests = np.concatenate([self.requests[kept], np.arange(new.start, new.stop)])
-        self.starts = _extended(self.starts[kept] - slots, len(new), NEVER)
-        self.booked_shares = _extended(self.booked_shares[kept], len(new))
-        self.protected = _extended(self.protected[kept], len(new))
-        self.waiting = _extended(self.waiting[kept], len(new))
-        self.booked = _extended(self.booked[slots:], min(slots, len(self.booked)))
+        rows = len(self.requests)
+        self.starts = _carried(self.starts - slots, kept, rows, NEVER)
+        self.booked_shares = _carried(self.booked_shares, kept, rows, 0)
+        self.protected = _carried(self.protected, kept, rows, 0)
+        self.waiting = _carried(self.waiting, kept, rows, 0)
+        self.booked = _carried(self.booked, np.arange(slots, len(self.booked)), len(self.booked), 0)
 
         self.moments = forecast.moments
         self.outlook = np.zeros(len(self.booked), OUTLOOK)
@@ -65,10 +66,16 @@ class Ledger:
         )
 
 
-def _extended(values: np.ndarray, rows: int, fill: int = 0) -> np.ndarray:
-    longer = np.empty((len(values) + rows, *values.shape[1:]), values.dtype)
-    longer[: len(values)], longer[len(values) :] = values, fill
-    return longer
+@kernel
+def _carried(values: np.ndarray, kept: np.ndarray, rows: int, fill: int) -> np.ndarray:
+    """The `kept` rows of `values`, filled up to `rows`."""
+    carried = np.full((rows, *values.shape[1:]), fill, values.dtype)
+    old, new, width = values.ravel(), carried.ravel(), carried.size // rows
+    for row, source in enumerate(kept):
+        origin, target = old[source * width :], new[row * width :]
+        for i in range(width):
+            target[i] = origin[i]
+    return carried
 
 
 @kernel
