@@ -3,16 +3,27 @@
 Equations are those of Luu et al., Section IV-E and the appendices.
 """
 
+from collections.abc import Hashable, Sized
 from functools import lru_cache
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import gammaln, ndtr, xlogy
 
-from ..compute.chains import SliceType
-
 QUADRATURE_POINTS = 96
+
+
+class Chain(Hashable, Protocol):
+    """What demand depends on in a type of slice, such as `compute.chains.SliceType`."""
+
+    @property
+    def users(self) -> int: ...
+    @property
+    def satisfaction(self) -> float: ...
+    @property
+    def vnfs(self) -> Sized: ...
+    def instances_per_user(self) -> np.ndarray: ...
 
 
 class Uncertainty(NamedTuple):
@@ -41,7 +52,7 @@ class Guarantee(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def guarantee(kind: SliceType, activity: float, uncertainty: Uncertainty) -> Guarantee:
+def guarantee(kind: Chain, activity: float, uncertainty: Uncertainty) -> Guarantee:
     """The least γ that reaches the satisfaction probability (59), and the counts that follow."""
     users, chance = _binomial(kind.users, activity)
     spread = uncertainty.spread(users)
@@ -67,7 +78,7 @@ def guarantee(kind: SliceType, activity: float, uncertainty: Uncertainty) -> Gua
 
 
 def needed_instances(
-    kind: SliceType, activity: np.ndarray, uncertainty: Uncertainty, rng: np.random.Generator
+    kind: Chain, activity: np.ndarray, uncertainty: Uncertainty, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draw demand from (9) at each `activity`: what the busiest VNF and virtual link then need."""
     per_user, rho = kind.instances_per_user(), uncertainty.correlation
