@@ -1,7 +1,6 @@
 """Forecast demand, plan the slices days ahead, and value each change at its best holding time."""
 
 from dataclasses import replace
-from functools import cache
 
 import gymnasium as gym
 import numpy as np
@@ -18,6 +17,7 @@ from slicegym.envs.orchestration.situation import (
 from slicegym.envs.reconfiguration.problem import Problem
 from slicegym.network.radio.outage import HIGHEST_SNR_DB
 from slicegym.network.transport.refit import BOTH, KEEP
+from slicegym.network.transport.reservations import Reservation
 
 from ..reconfiguration.plans import require_positive
 from .base import Operator
@@ -25,12 +25,29 @@ from .belief import Belief, Priors
 from .search import best_schedule, improved
 
 
+class Trials:
+    """Changes to what is held, tried against the problems of the next periods."""
+
+    def __init__(
+        self, known: Situation, held: Reservation, running: np.ndarray, futures: list[Problem]
+    ) -> None:
+        self.known, self.running, self.futures = known, running, futures
+        self.held = released(held, running[known.users.slice_of])
+        self.ideal = np.array([earnings(p, fresh_fit(p, running, held)).sum() for p in futures])
+
+    def losses(self, change: np.ndarray, shift: np.ndarray, longest: int) -> np.ndarray:
+        """By holding time up to `longest`: the cost of `change`, and what fresh fits earn more."""
+        new = refitted(only(self.known.problem(shift), self.running), self.held, change)
+        earned = [earnings(problem, new).sum() for problem in self.futures[:longest]]
+        regret = np.cumsum(self.ideal[:longest] - earned)
+        return self.known.reconfiguration_cost * change.sum() + regret
+
+
 class Planner(Operator):
     """`priors` are fields of `Priors`.
 
     It plans `days` days, each sampled at `parts` times, and holds a change for at most `longest`
-    periods. A running slice is charged `overhead` changes a period. A switch is charged `start` or
-    `stop` start-up costs. A change must gain `patience` times the cost of one more than it costs.
+    periods. A running slice is charged `overhead` changes a period.
     `user_step` and `snr_step_db` are the drifts that it expects in one period.
     """
 
@@ -41,8 +58,6 @@ class Planner(Operator):
         parts: int = 2,
         longest: int = 6,
         overhead: float = 0.5,
-        stop: float = 0.0,
-        patience: float = 0.0,
         user_step: float = 0.1,
         snr_step_db: float = 0.12,
         **priors: float,
@@ -50,7 +65,7 @@ class Planner(Operator):
         super().__init__(env)
         require_positive(days=days, parts=parts, longest=longest, **priors)
         self.days, self.parts, self.longest = days, parts, longest
-        self.overhead, self.stop, self.patience = overhead, stop, patience
+        self.overhead = overhead
         self.user_step, self.snr_step_db = user_step, snr_step_db
         self.priors = replace(Priors(), **priors)
         self.reset()
@@ -73,7 +88,6 @@ class Planner(Operator):
             [len(each) for each in days],
             view.running,
             config.startup_cost,
-            self.stop * config.startup_cost * (len(days) > 1),
         )[0]
 
     def _futures(self, known: Situation, shifts: np.ndarray) -> list[Problem]:
@@ -94,44 +108,33 @@ class Planner(Operator):
 
     def refit(self, view: OrchestrationView, running: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         left = self.periods_to_midnight(view)
-        levels = self._forecast(view, min(self.longest, left))
+        shifts = self._forecast(view, min(self.longest, left)) - view.level
         if not running.any():
-            return KEEP * running, levels[0]
+            return KEEP * running, view.level
         known, held = view.situation()
-        held, cost = released(held, running[known.users.slice_of]), known.reconfiguration_cost
-        futures = [only(p, running) for p in self._futures(known, levels - view.level)]
-        ideal = np.array([earnings(p, fresh_fit(p, running, held)).sum() for p in futures])
-        holds = np.arange(1, len(levels) + 1)
-        targets = levels.cumsum(axis=0) / holds[:, None]
+        futures = [only(problem, running) for problem in self._futures(known, shifts)]
+        trials = Trials(known, held, running, futures)
 
-        @cache
-        def fitted(hold: int) -> Problem:
-            shift = self.nearest_shifts(targets[hold - 1] - view.level, running)
-            return only(known.problem(shift), running)
-
-        def losses(change: np.ndarray, hold: int, most: int) -> np.ndarray:
-            """By holding time up to `most`: the cost of `change`, and its regret until then."""
-            new = refitted(fitted(hold), held, change)
-            regret = ideal[:most] - [earnings(problem, new).sum() for problem in futures[:most]]
-            return cost * change.sum() + np.cumsum(regret)
-
+        holds, everything = np.arange(1, len(shifts) + 1), BOTH * running
+        targets = [self.nearest_shifts(shifts[:hold].mean(axis=0), running) for hold in holds]
+        cycle = np.array([trials.losses(everything, x, i + 1)[-1] for i, x in enumerate(targets)])
         # The rest of the day is priced as a run of full refits that each lose what one does now.
-        cycle = np.array([losses(BOTH * running, hold, hold)[-1] for hold in holds.tolist()])
         rest = np.zeros(left + 1)
         for periods in range(1, left + 1):
             rest[periods] = (cycle[:periods] + rest[periods - holds[:periods]]).min()
         hold = int((cycle + rest[left - holds]).argmin()) + 1
+        level = view.level + targets[hold - 1]
         if view.midnight:
-            return BOTH * running, targets[hold - 1]
+            return everything, level
 
         def score(change: np.ndarray) -> float:
-            lost = losses(change, hold, hold + 1)
-            reluctance = self.patience * cost * (change == BOTH).any()
-            return -(lost + rest[left - holds[: len(lost)]]).min() - reluctance
+            lost = trials.losses(change, targets[hold - 1], hold + 1)
+            return -(lost + rest[left - holds[: len(lost)]]).min()
 
-        best = improved(score, KEEP * running, running & (view.penalty > 0.25 * cost))
+        cost = known.reconfiguration_cost
+        kept = improved(score, KEEP * running, running & (view.penalty > cost / 4))
         # Leaving one slice out of a full refit saves two changes at most.
-        if best.score < 2 * cost - rest[left]:
-            renewed = improved(score, BOTH * running, running)
-            best = best if best.score >= renewed.score else renewed
-        return best.change, targets[hold - 1]
+        if kept.score >= 2 * cost - rest[left]:
+            return kept.change, level
+        renewed = improved(score, everything, running)
+        return (kept if kept.score >= renewed.score else renewed).change, level

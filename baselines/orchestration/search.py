@@ -40,7 +40,7 @@ def best_schedule(
     periods: Sequence[int],
     running: np.ndarray,
     on_cost: float,
-    off_cost: float,
+    off_cost: float = 0.0,
 ) -> np.ndarray:
     """Day × slice: what to run on days of so many `periods`, each sampled by a few outlooks.
 

@@ -33,7 +33,7 @@ class TwoTimeScales(Operator):
         env: gym.Env,
         cost_share: float = 0.6,
         outage_weight: float = 3.0,
-        switch_share: float = 0.3,
+        switch_share: float = 0.2,
         calendar: bool = True,
         trust: float = 0.8,
         **settings: Any,
