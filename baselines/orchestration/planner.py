@@ -1,7 +1,5 @@
 """Forecast demand, plan the slices days ahead, and value each change at its best holding time."""
 
-from dataclasses import replace
-
 import gymnasium as gym
 import numpy as np
 
@@ -47,8 +45,8 @@ class Planner(Operator):
     """`priors` are fields of `Priors`.
 
     It plans `days` days, each sampled at `parts` times, and holds a change for at most `longest`
-    periods. A running slice is charged `overhead` changes a period.
-    `user_step` and `snr_step_db` are the drifts that it expects in one period.
+    periods. A running slice is charged `overhead` changes a period. `user_step` and `snr_step_db`
+    are the drifts that it expects in one period.
     """
 
     def __init__(
@@ -67,7 +65,7 @@ class Planner(Operator):
         self.days, self.parts, self.longest = days, parts, longest
         self.overhead = overhead
         self.user_step, self.snr_step_db = user_step, snr_step_db
-        self.priors = replace(Priors(), **priors)
+        self.priors = Priors(**priors)
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
@@ -93,9 +91,8 @@ class Planner(Operator):
     def _futures(self, known: Situation, shifts: np.ndarray) -> list[Problem]:
         """One draw of how users and channels drift. Hundreds of them make it an average."""
         users, futures = known.users, []
-        by_user, by_downlink = (
-            self.rng.standard_normal(x.shape) for x in (known.eta, users.snr_db)
-        )
+        by_user = self.rng.standard_normal(known.eta.shape)
+        by_downlink = self.rng.standard_normal(users.snr_db.shape)
         for ahead, shift in enumerate(shifts, 1):
             snr_db = users.snr_db + self.snr_step_db * np.sqrt(ahead) * by_downlink
             drifted = known._replace(

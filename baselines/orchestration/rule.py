@@ -11,10 +11,11 @@ from .base import Operator
 
 
 class CalendarRule(Operator):
-    """`start` and `stop` are a day's worth, in start-up costs, and `overhead` in changes a period.
+    """A switch must gain `start` or `stop` start-up costs in a day.
 
-    A forecast keeps the share `trust` of a fresh surprise. A slice is left alone if its forecast
-    has moved by less than `still` against the others'.
+    A running slice is charged `overhead` changes a period. A forecast keeps the share `trust` of a
+    fresh surprise. A slice skips one turn if its forecast has moved by less than `still` against
+    the others'.
     """
 
     def __init__(

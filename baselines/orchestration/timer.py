@@ -13,7 +13,7 @@ from .base import Operator
 class Timer(Operator):
     """Every `every` periods from midnight, for `factor` times the measured demand."""
 
-    def __init__(self, env: gym.Env, every: int = 3, factor: float = 1.0) -> None:
+    def __init__(self, env: gym.Env, every: int = 4, factor: float = 1.0) -> None:
         super().__init__(env)
         require_positive(every=every, factor=factor)
         self.every, self.factor = every, factor

@@ -10,7 +10,7 @@ from ...network.transport.reservations import Plant, Reservation, Terms, Users
 from ..reconfiguration.problem import Problem
 from .tables import tables
 
-ACCURACY = {"tolerance": 2e-3, "steady": True}
+ACCURACY = {"tolerance": 3e-3, "steady": True}
 """Of the allocator, which then comes within about 0.1% of the optimum."""
 
 
