@@ -10,7 +10,7 @@ import slicegym
 from slicegym.agents import as_sb3
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--steps", type=int, default=1_500_000)
+parser.add_argument("--steps", type=int, default=1_000_000)
 parser.add_argument("--copies", type=int, default=256)
 parser.add_argument("--episodes", type=int, default=100, help="to judge it on")
 parser.add_argument("--seed", type=int, default=0)
@@ -27,7 +27,7 @@ model = PPO(
     learning_rate=lambda left: 1e-3 * left,
     # An action of 1 is four times the blocks, so SB3's usual noise would breach all the time.
     policy_kwargs={"log_std_init": -2.0},
-    seed=arguments.seed,
+    seed=arguments.seed * arguments.copies,  # Copy i gets seed + i, so runs must lie apart.
     device="cpu",
 )
 started = time.process_time()

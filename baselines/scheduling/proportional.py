@@ -11,9 +11,10 @@ class Proportional(Rule):
     """It ignores what is already booked, how old the backlog is, and the SLA's window."""
 
     tuned = {  # noqa: RUF012
-        "margin": (3.217, -0.127, -0.099),
-        "demand": (1.691, 0.08, 0.124),
-        "backlog": (-0.062, 0.512, 0.147),
+        "margin": (3.244, -0.165, -0.164),
+        "demand": (1.688, 0.16, 0.143),
+        "backlog": (-0.104, 0.486, 0.283),
+        "give_way": (-3.595, -2.983, 0.35),
     }
 
     def requests(self, view: SchedulingView) -> np.ndarray:
@@ -23,4 +24,4 @@ class Proportional(Rule):
             + w["demand"] * view.demand
             + w["backlog"] * view.backlog
         )
-        return whole(blocks, view)
+        return self.share_shortfall(whole(blocks, view), w["give_way"])

@@ -11,8 +11,7 @@ from slicegym.envs.scheduling.interface import full_action
 from slicegym.policy import Policy
 from slicegym.support.errors import unknown
 
-KIND_LIMITS_PERIODS = (5, 12)
-"""The deadlines from which a slice is elastic, and patient. Below both it is urgent."""
+URGENT, ELASTIC, PATIENT = range(3)
 
 
 class Rule(Policy[SchedulingView]):
@@ -29,8 +28,7 @@ class Rule(Policy[SchedulingView]):
                 raise unknown("weight", name, self.tuned)
             if np.shape(values)[-1:] != (3,):
                 raise ValueError(f"{name} needs three values: urgent, elastic and patient")
-        deadlines = [each.deadline_ms / self.config.period_slots for each in self.config.slices]
-        kinds = np.searchsorted(KIND_LIMITS_PERIODS, deadlines, side="right")
+        kinds = slice_kinds(self._view())
         self.weights = {
             name: np.asarray(values, float)[..., kinds]
             for name, values in {**self.tuned, **weights}.items()
@@ -49,6 +47,16 @@ class Rule(Policy[SchedulingView]):
         shortfall = positive(requests.sum(-1, keepdims=True) - self.config.blocks)
         shares = requests * np.exp(give_way) + 1e-12
         return positive(requests - shortfall * shares / shares.sum(-1, keepdims=True))
+
+
+def slice_kinds(view: SchedulingView) -> np.ndarray:
+    """An urgent slice gets its blocks ahead of its traffic, and the others once it has queued.
+
+    Booking ahead for rare, large bursts wastes more than it saves, unless none could wait.
+    """
+    bursty = view.nominal_swing > np.maximum(0.5 * view.nominal_blocks, 2)
+    urgent = view.deadline_periods < np.where(bursty, 0.5, 5)
+    return np.select([urgent, view.deadline_periods < 12], [URGENT, ELASTIC], PATIENT)
 
 
 def whole(blocks: np.ndarray, view: SchedulingView) -> np.ndarray:

@@ -5,7 +5,7 @@ import pytest
 
 import slicegym
 from slicegym.baselines.scheduling.bound import bound
-from slicegym.envs.scheduling import EMBB, URLLC, SchedulingEnv, Slice
+from slicegym.envs.scheduling import EMBB, MMTC, URLLC, SchedulingEnv, Slice
 from slicegym.envs.scheduling.batch import SchedulingBatch
 from slicegym.envs.scheduling.interface import full_action
 
@@ -13,13 +13,15 @@ SEEDS = range(2_000_000, 2_000_064)
 
 
 def played(name, seeds=SEEDS, **keywords):
-    """Each episode's return, and the batch that played them."""
-    env = SchedulingEnv(control="full", **keywords)
-    policy, batch = slicegym.make_policy(name, env), SchedulingBatch(env, len(seeds))
+    """Each episode's return, and the batch that played them. No name plays the zero action."""
+    env = SchedulingEnv(control="full" if name else "compact", **keywords)
+    policy, batch = name and slicegym.make_policy(name, env), SchedulingBatch(env, len(seeds))
+    actions = np.zeros((len(seeds), len(env.config.slices)))
     batch.begin(range(len(seeds)), seeds)
     returns = 0
     for _ in range(env.config.periods):
-        actions = np.ascontiguousarray(policy.decide(batch.view(slice(None))), float)
+        if name:
+            actions = np.ascontiguousarray(policy.decide(batch.view(slice(None))), float)
         returns += sum(batch.apply(actions).rewards.values())
     return returns, batch
 
@@ -44,6 +46,16 @@ def test_the_rules_carry_over_to_other_slices(checkout, scenario):
         returns, batch = played(name, SEEDS[:16], scenario=path)
         assert returns.mean() > max(equal.mean(), 0)
         assert np.mean([batch.metrics(copy)["violation_rate"] for copy in range(16)]) < 0.15
+
+
+@pytest.mark.parametrize(
+    ("first", "deadline_ms"),
+    [*product([EMBB], [50, 100, 240]), *product([Slice(name="steady")], [50, 150, 600])],
+)
+def test_the_planner_beats_the_zero_action_at_other_deadlines(first, deadline_ms):
+    slices = [first.but(deadline_ms=deadline_ms), URLLC, MMTC]
+    planner, zero = (played(name, SEEDS[:16], slices=slices)[0] for name in ("planner", None))
+    assert planner.mean() > zero.mean()
 
 
 def test_the_rules_keep_a_rate_sla():

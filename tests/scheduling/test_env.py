@@ -80,6 +80,7 @@ def test_any_number_of_slices_plays_even_without_a_block_each(count, play):
     [
         ([], "1 to 16, not 0"),
         ([{"name": f"s{index}"} for index in range(17)], "1 to 16, not 17"),
+        (EMBB, "give a list"),
         ([EMBB, EMBB], "two are named 'embb'"),
         ([{"users": 2}], "name: field required"),
         ([{"name": "$x$"}], "name"),
@@ -95,6 +96,12 @@ def test_any_number_of_slices_plays_even_without_a_block_each(count, play):
 def test_a_bad_slice_is_explained(slices, message):
     with pytest.raises(ValueError, match=message):
         SchedulingEnv(slices=slices)
+
+
+def test_a_changed_slice_is_checked_and_sheds_its_old_law():
+    assert URLLC.but(arrivals="periodic").idle_arrivals_per_s == 0
+    with pytest.raises(ValueError, match=r"^users: input should be greater"):
+        URLLC.but(users=0)
 
 
 def test_the_ppo_example_runs(checkout, monkeypatch):

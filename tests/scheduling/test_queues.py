@@ -98,12 +98,16 @@ def test_the_kernel_equals_a_packet_by_packet_simulator(keywords):
             sent_bits < 1e3 * min_rate_mbps * waits
         )
         breaches.append(breach)
+        queued = np.array([sum(map(len, each.queues)) for each in plain])
+        sending = np.array([each.backlog_blocks(span.stop, slots) for each in plain]) / config.blocks
+        unsent = np.minimum(sending, loss_price * queued / nominal).sum()
         assert info["cost"] == breach.sum()
         assert info["rewards"] == pytest.approx(
             {
                 "free_blocks": 1 - held[period].sum() / config.blocks,
                 "breaches": -breach_price @ breach,
                 "losses": -loss_price @ (past[-1][1] / nominal),
+                "unsent": -unsent if period == config.periods else 0,
             }
         )
         view = env.view()

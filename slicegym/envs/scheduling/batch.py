@@ -46,14 +46,26 @@ class SchedulingBatch(Batch):
 
     def apply(self, actions: np.ndarray) -> Outcomes:
         outcomes = self._play(self._everyone, self.bookings(actions))
+        last = self.state.periods > self.config.periods
         rewards = {
             "free_blocks": outcomes[FREE_BLOCKS],
             "breaches": outcomes[BREACHES],
             "losses": outcomes[LOSSES],
+            "unsent": np.zeros(len(last)),
         }
+        if np.count_nonzero(last):
+            rewards["unsent"][last] = -self._backlog_cost(last)
         if self.config.invalid_action_price:  # The key is promised, though no action is invalid.
             rewards["invalid_action"] = np.zeros(len(actions))
-        return Outcomes(rewards, outcomes[COST], self.state.periods > self.config.periods)
+        return Outcomes(rewards, outcomes[COST], last)
+
+    def _backlog_cost(self, copies: np.ndarray) -> np.ndarray:
+        """Of sending or of losing what is queued. Were it free, counting the steps would pay."""
+        terms, state = self.cell.terms, self.state
+        packets = np.add.reduceat(state.queues["packets"][copies], terms["first_user"], axis=1)
+        sending = state.readings["backlog"][copies] / self.config.blocks
+        losing = terms["loss_price"] * packets / terms["nominal_packets"]
+        return np.minimum(sending, losing).sum(axis=1)
 
     def _play(self, copies: np.ndarray, bookings: np.ndarray) -> np.ndarray:
         blocks, slots = self.config.blocks, self.config.period_slots

@@ -49,6 +49,8 @@ class SchedulingConfig(EnvConfig):
     @field_validator("slices", mode="before")
     @classmethod
     def _are_few_enough(cls, slices: Any) -> Any:
+        if isinstance(slices, Slice | dict):
+            raise ValueError("give a list of slices, even of one")
         if isinstance(slices, list | tuple) and not 1 <= len(slices) <= MAX_SLICES:
             raise ValueError(f"there must be 1 to {MAX_SLICES}, not {len(slices)}")
         return slices

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, field_validator, model_validator
+from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 
 from ...network import Trace
-from ...support.errors import unknown
+from ...support.errors import describe_invalid, unknown
 from ..config import EnvConfig
 
 Decibels = Annotated[float, Field(ge=-20, le=60)]
@@ -103,8 +103,13 @@ class Slice(BaseModel):
         return self
 
     def but(self, **changes: Any) -> "Slice":
-        """This slice with some fields changed, and checked again."""
-        return Slice(**dict(self) | changes)
+        """This slice with some fields changed. A new law of arrivals drops the old one's fields."""
+        law = changes.get("arrivals", self.arrivals)
+        kept = {name: value for name, value in self if law in _LAWS_OF_FIELD.get(name, (law,))}
+        try:
+            return Slice(**kept | changes)
+        except ValidationError as error:
+            raise ValueError(describe_invalid(error).removeprefix(": ")) from None
 
 
 EMBB = Slice(

@@ -28,7 +28,10 @@ class SchedulingView(View):
     oldest_backlog: np.ndarray
     """What has waited for over a third, and over two thirds, of the deadline."""
     sessions: np.ndarray
-    """The mean traffic of the users as they are now, each in a session or idle."""
+    """The mean traffic of the users as they are now, each in a session or idle.
+
+    Like the next two, it leaves out storms and the level of a trace, which are hidden.
+    """
     costliest_session: np.ndarray
     """The most that any one user's session would take."""
     swing: np.ndarray

@@ -11,6 +11,7 @@ from .env import SchedulingEnv
 from .metrics import delivered_within
 
 MOST_IN_OWN_COLOURS = 6
+STRONG_COLOURS = (*colormaps["tab10"](range(10)), *colormaps["tab20b"](range(0, 20, 4)), "black")
 
 
 def describe(env: SchedulingEnv) -> str:
@@ -30,7 +31,7 @@ def draw(figure: Figure, env: SchedulingEnv) -> None:
         height_ratios=(2, 1, 1),
     )
     count = len(config.slices)
-    colours = COLOURS[:count] if count <= MOST_IN_OWN_COLOURS else colormaps["tab20"](range(count))
+    colours = COLOURS[:count] if count <= MOST_IN_OWN_COLOURS else STRONG_COLOURS[:count]
     edges_s = np.arange(len(history) + 1) * config.period_s
     held = np.vstack([np.full(count, env.cell.opening_blocks), history["booked"][:-1]])
     for index, (each, colour) in enumerate(zip(config.slices, colours, strict=True)):
