@@ -99,7 +99,9 @@ def test_the_kernel_equals_a_packet_by_packet_simulator(keywords):
         )
         breaches.append(breach)
         queued = np.array([sum(map(len, each.queues)) for each in plain])
-        sending = np.array([each.backlog_blocks(span.stop, slots) for each in plain]) / config.blocks
+        sending = (
+            np.array([each.backlog_blocks(span.stop, slots) for each in plain]) / config.blocks
+        )
         unsent = np.minimum(sending, loss_price * queued / nominal).sum()
         assert info["cost"] == breach.sum()
         assert info["rewards"] == pytest.approx(
