@@ -31,7 +31,7 @@ class BoundedVariation(Planner):
         env: gym.Env,
         rate_step_mbps: float = 1.0,
         band_step_mhz: float = 1.0,
-        payback_periods: float = 3.0,
+        payback_periods: float = 2.4,
     ) -> None:
         super().__init__(env)
         require_positive(

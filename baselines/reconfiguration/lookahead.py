@@ -72,6 +72,8 @@ class Lookahead(Planner):
         """Scenario × slice shifts of level, and their chances: the last jump lasts, or passes."""
         sine = np.sin(view.hour_angle + self._turn * np.arange(-1, periods)[:, None])
         moved, swung = view.level - view.last_level, sine[1] - sine[0]
+        if self.announced(view):
+            moved = np.zeros(len(moved))
         self._moves.append(np.array([moved, swung]))
         swing = _median_slope(*np.hstack(self._moves))
         surprise = moved - swing * swung

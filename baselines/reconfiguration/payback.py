@@ -56,7 +56,7 @@ class Payback(Planner):
         rates_periods, own_periods, joint_periods = np.minimum(
             self.periods, self.config.periods - view.period
         )
-        if (np.abs(view.level - view.last_level) > self.jump).any():
+        if not self.announced(view) and (np.abs(view.level - view.last_level) > self.jump).any():
             joint_periods *= self.doubt
         from_rates = rates_periods * appraisal.rates_gain
         alone = np.empty((3, len(from_rates)))

@@ -39,6 +39,10 @@ class Planner(Policy[ReconfigurationView]):
     def plan(self, view: ReconfigurationView) -> Plan:
         raise NotImplementedError
 
+    def announced(self, view: ReconfigurationView) -> bool:
+        """Whether the slices just got new terms, which unlike a jump are sure to last."""
+        return view.period == 0 and self.config.slices_after is not None
+
     def decide(self, view: ReconfigurationView) -> np.ndarray:
         plan = self.plan(view)
         if self.config.control == "compact":

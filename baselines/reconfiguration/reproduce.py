@@ -18,8 +18,6 @@ from .exact import best_plan
 from .group_lasso import admm_over_cvxpy
 
 BUDGETS_MHZ, QUICK_BUDGETS_MHZ = (20, 25, 30, 35, 40), (20, 40)
-SETTINGS = Settings(first_weight=0.6)
-"""The least a⁰ that left slice 3 alone on every training seed that was tried."""
 PANELS = {
     "revenue": "(a) Expected revenue",
     "reserved_mbps": "(b) Reserved rate, Mbit/s",
@@ -46,7 +44,7 @@ def measure(budget_mhz: float, seed: int = 0) -> dict[str, Any]:
     ).algorithm_6()  # Keeps compiling off the clock.
 
     started = time.process_time()
-    solver = Solver(problem, held, SETTINGS)
+    solver = Solver(problem, held, Settings())
     plan = solver.algorithm_6()
     seconds = time.process_time() - started
     new, exact = plan.reservation or held, best_plan(problem, held)
@@ -60,7 +58,7 @@ def measure(budget_mhz: float, seed: int = 0) -> dict[str, Any]:
         "third_untouched": all(
             np.array_equal(a[third], b[third]) for a, b in zip(new, held, strict=True)
         ),
-        "over_cvxpy": admm_over_cvxpy(Solver(problem, held, SETTINGS), weights),
+        "over_cvxpy": admm_over_cvxpy(Solver(problem, held, Settings()), weights),
         "over_exact": problem.objective(new, plan.new_rates.sum() + plan.new_bands.sum())
         / problem.objective(exact.reservation or held, exact.change.sum()),
         "seconds": seconds,

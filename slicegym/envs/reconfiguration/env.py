@@ -152,10 +152,8 @@ class ReconfigurationEnv(SliceEnv[ReconfigurationConfig]):
         )  # fmt: skip
 
     def _metrics(self) -> dict[str, float]:
-        total, periods = (
-            Account._make(np.sum(part, axis=0) for part in zip(*self._accounts, strict=True)),
-            self.config.periods,
-        )
+        total = Account._make(np.sum(part, axis=0) for part in zip(*self._accounts, strict=True))
+        periods = self.config.periods
         rate_changes, bandwidth_changes = np.sum(self.history, axis=(0, 2))
         return {
             "offered": self._offered_mbps,
