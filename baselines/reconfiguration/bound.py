@@ -18,9 +18,7 @@ from slicegym.network.transport.refit import BOTH
 from slicegym.network.transport.reservations import Reservation
 
 from ..backhaul import slice_surplus
-from .duality import ceiling, radio_price, tariff
-
-__all__ = ["bound", "ceiling"]
+from .duality import radio_price, tariff
 
 TOLERANCE = 1e-5
 LONGEST_STRETCH = 18
