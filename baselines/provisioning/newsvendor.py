@@ -2,12 +2,14 @@
 
 import gymnasium as gym
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import gammainc, gammaincinv
 
 from slicegym.envs.provisioning import ProvisioningView
-from slicegym.envs.provisioning.view import action_for
-from slicegym.network.compute.placement import mean_hops, staying_put
+from slicegym.envs.provisioning.search import place
+from slicegym.envs.provisioning.view import action_for, provision_of
+from slicegym.network.compute.placement import Placement, costs, mean_hops, staying_put
 
+from .escape import is_strangled, uncut_actions
 from .forecast import expected_demand
 from .provider import Provider
 
@@ -19,6 +21,7 @@ class Newsvendor(Provider):
     that is expected to last. A user's cost is multiplied by `markup`, for the dearer servers that
     growth leads to, and the result is cut by `radio_discount` times the share of users beyond the
     radio caps. A slice gives up as much as `trim` of its provision to stay on its servers.
+    If the search would cut the result to under half, it takes the best other sizes that fit.
     """
 
     controls = ("compact",)
@@ -54,4 +57,23 @@ class Newsvendor(Provider):
         _, headroom = staying_put(users, hosts, hops, tables)
         # The margin keeps the action's rounding from tipping a full server over.
         users *= np.where(headroom > 1 - self.trim, np.minimum(headroom - 1e-6, 1), 1)
-        return action_for(users, view.forecast)
+        action = action_for(users, view.forecast)
+        wanted = provision_of(action, view.forecast)
+        placed = place(wanted, hops, hosts, tables)
+        if not is_strangled(wanted, placed, tables):
+            return action
+
+        servable = np.minimum(mean[:, None] * view.shares, self.substrate.radio_users).sum(axis=1)
+
+        def reward(placement: Placement) -> float:
+            cost = sum(costs(placement, hops, hosts, tables))
+            return _served(placement.users, servable, variance) - config.cost_weight * cost
+
+        choices = [(action, placed), *uncut_actions(view, hops, tables, self.rng)]
+        return max(choices, key=lambda choice: reward(choice[1]))[0]
+
+
+def _served(users: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> float:
+    """The mean of the lesser of `users` and a gamma demand, summed over slices."""
+    shape, at = 1 / variance, users / np.maximum(mean * variance, 1e-12)
+    return float((mean * gammainc(shape + 1, at) + users * (1 - gammainc(shape, at))).sum())

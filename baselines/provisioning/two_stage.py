@@ -15,6 +15,7 @@ from slicegym.network.compute.placement import (
 )
 
 from .belief import draw_users
+from .escape import is_strangled, uncut_actions
 from .provider import Provider
 
 SIZES_TRIED = (0.7, 1.15)
@@ -91,6 +92,8 @@ class TwoStage(Provider):
         tried = scale * wanted * self.rng.uniform(*SIZES_TRIED, (self.candidates, len(wanted)))
         tried = np.vstack([tried, demand.least]).clip(demand.least)
         found = [cheapest_hosts(sizes, hops, previous, tables, BRANCHES) for sizes in tried]
+        if is_strangled(wanted, best, tables):
+            found += [placed.hosts for _, placed in uncut_actions(view, hops, tables, self.rng)]
         options = {hosts.tobytes(): hosts for hosts in [previous, best.hosts, *found]}
         for hosts in (each for each in options.values() if len(each) and each.min() >= 0):
             sizes = self._within_servers(demand, price_on(hosts), hosts)

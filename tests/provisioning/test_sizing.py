@@ -1,6 +1,8 @@
+import re
 import warnings
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import slicegym
@@ -47,14 +49,41 @@ def test_nothing_is_said_where_nothing_is_wrong():
         ProvisioningEnv(sizing="network")
 
 
-def test_a_limit_that_only_quiet_links_meet_does_not_strangle_every_slice(play):
+def test_a_limit_that_only_quiet_links_meet_is_named_and_kept():
     # URLLC's 3.5 ms are met over these four hops at a quarter full, and not at a half.
+    cause = '^topology: busy links break URLLC\'s control-plane limit.*sizing="network"'
     with pytest.warns(DefaultsWarning) as said:
-        env = ProvisioningEnv(topology=spokes(mbps=100.0, delay_ms=0.62, length=4), hours=12)
-    assert any("URLLC's control-plane limit" in str(each.message) for each in said)
-    random, heuristic = ladder(env, play)
-    assert heuristic[0] > random[0]
-    assert heuristic[1]["served_share"] > 0.5
+        env = ProvisioningEnv(topology=spokes(mbps=100.0, delay_ms=0.62, length=4))
+    assert any(re.match(cause, str(each.message)) for each in said)
+    assert env.substrate.kept_limit_ms == pytest.approx(env.substrate.limit_ms)
+
+
+@pytest.fixture
+def latnet(shared_data):
+    def make(**keywords):
+        path = shared_data / "awkward" / "zoo_Latnet.graphml"
+        with warnings.catch_warnings(action="ignore", category=DefaultsWarning):
+            return ProvisioningEnv(preset="small", topology=path, **keywords)
+
+    return make
+
+
+def test_fixed_actions_on_latnet_earn_what_they_did_in_the_release(latnet):
+    env, rng = latnet(), np.random.default_rng(0)
+    env.reset(seed=0)
+    rewards = [env.step(rng.uniform(-1, 1, 3))[1] for _ in range(env.config.hours)]
+    assert sum(rewards) == pytest.approx(202.16, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", [2_000_000, 2_000_001])
+def test_baselines_find_sizes_that_the_search_does_not_strangle(seed, latnet, play):
+    env = latnet()
+    random, _ = play(env, slicegym.make_policy("random", env), seed)
+    for name, control in (("heuristic", "compact"), ("planner", "full")):
+        env = latnet(control=control)
+        total, metrics = play(env, slicegym.make_policy(name, env), seed)
+        assert total > random + 100
+        assert metrics["served_share"] > 0.5
 
 
 @pytest.mark.parametrize("shape", [*SHORT.values(), {"cpu": 720.0, "blocks": 27_300.0}], ids=str)

@@ -34,7 +34,7 @@ def build(config: ProvisioningConfig) -> tuple[Substrate, Ground]:
             reference = _on(config, *paper_network(config.regions))
             notes = [_resize(substrate, ground, *reference)]
         else:
-            substrate, misfits = _checked(substrate, ground)
+            misfits = _misfits(substrate, ground)
             notes = [f'{note}; sizing="network" fits the slices to it' for note in misfits]
     for note in notes:
         warnings.warn(note, DefaultsWarning, stacklevel=2)
@@ -49,26 +49,32 @@ def _on(
     return Substrate(network, core, config.slices), Ground(network, area_m)
 
 
-def _checked(substrate: Substrate, ground: Ground) -> tuple[Substrate, list[str]]:
-    """The substrate with latency limits that leave a problem, and what does not fit it."""
-    room = _core_room(substrate, 1.0)
-    if room < LEAST_ROOM:
-        # A limit that is in reach over quiet links may be out of reach once they are reserved.
-        relaxed = copy(substrate)
-        relaxed.carry(substrate.slices, utilisation=1.0)
-        if (relaxed_room := _core_room(relaxed, 1.0)) > room:
-            substrate, room = relaxed, relaxed_room
+def _misfits(substrate: Substrate, ground: Ground) -> list[str]:
+    """What about the slices does not fit the substrate."""
     notes = list(_limits_and_links(substrate))
-    if room < LEAST_ROOM:
-        weightless = _core_room(_without_traffic(substrate), 1.0)
-        cause = "servers" if weightless < LEAST_ROOM else "links"
-        notes.append(f"topology: its {cause} hold only {room:.0%} of the slices' mean users")
+    if (room := _core_room(substrate, 1.0)) < LEAST_ROOM:
+        notes.append(_why_so_little(substrate, room))
     within_caps = _within_caps(_without_traffic(substrate), ground.area_shares(), 1.0)
     if within_caps < LEAST_ROOM:
         notes.append(
             f"topology: its cells' resource_blocks serve only {within_caps:.0%} of the mean users"
         )
-    return substrate, notes
+    return notes
+
+
+def _why_so_little(substrate: Substrate, room: float) -> str:
+    # A limit that is in reach over quiet links may be out of reach once they are reserved.
+    relaxed = copy(substrate)
+    relaxed.carry(substrate.slices, utilisation=1.0)
+    tight = np.argwhere(relaxed.out_of_reach & ~substrate.out_of_reach)
+    if len(tight) and _core_room(relaxed, 1.0) > room:
+        limits = " and ".join(f"{substrate.slices[k].name}'s {PLANES[p]}-plane" for k, p in tight)
+        return (
+            f"topology: busy links break {limits} limit, so the search places only {room:.0%} "
+            "of the slices' mean users"
+        )
+    cause = "servers" if _core_room(_without_traffic(substrate), 1.0) < LEAST_ROOM else "links"
+    return f"topology: its {cause} hold only {room:.0%} of the slices' mean users"
 
 
 def _limits_and_links(substrate: Substrate) -> Iterator[str]:
