@@ -3,12 +3,13 @@
 from slicegym.registry import PolicySpec
 
 _PAPER = PolicySpec(f"{__name__}.two_time_scales:TwoTimeScales")
-_MYOPIC = f"{__name__}.myopic:Myopic"
+_TIMER, _MYOPIC = f"{__name__}.timer:Timer", f"{__name__}.myopic:Myopic"
 
 POLICIES: dict[str, PolicySpec] = {
     "paper": _PAPER,
     "frank-wolfe-admm": _PAPER,
-    "timer": PolicySpec(f"{__name__}.timer:Timer"),
+    "timer": PolicySpec(_TIMER),
+    "calendar-timer": PolicySpec(_TIMER, parameters={"calendar": True}),
     "reactive": PolicySpec(_MYOPIC, parameters={"calendar": False}),
     "myopic": PolicySpec(_MYOPIC),
     "heuristic": PolicySpec(f"{__name__}.rule:CalendarRule"),

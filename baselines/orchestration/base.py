@@ -12,6 +12,18 @@ COMMON_WEIGHT = 0.2
 """Slices compete for bandwidth, so an error that all their factors share matters this little."""
 
 
+def require_within(lowest: float, highest: float, **parameters: float) -> None:
+    for name, value in parameters.items():
+        if not lowest <= value <= highest:
+            raise ValueError(f"{name} must be from {lowest:g} to {highest:g}, not {value!r}")
+
+
+def require_counts(**parameters: int) -> None:
+    for name, value in parameters.items():
+        if not (isinstance(value, int | np.integer) and value >= 1):
+            raise ValueError(f"{name} must be a whole number from 1, not {value!r}")
+
+
 class Operator(Policy[OrchestrationView]):
     """Subclasses write `refit`, and `switch` unless they run everything."""
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .base import require_within
+
 REGIMES, BURSTS = np.linspace(-2.4, 2.4, 49), np.linspace(-3, 3, 61)
 LEAST_NOISE = 0.05
 """Half a step of the grids."""
@@ -11,13 +13,21 @@ LEAST_NOISE = 0.05
 
 @dataclass(frozen=True)
 class Priors:
-    """What the planner assumes of departures from the calendar, in η and in periods."""
+    """What the planner assumes of departures from the calendar, in η and in periods.
+
+    The defaults describe the default world, as a long history of it would.
+    """
 
     regime_swing: float = 0.4
     regime_periods: float = 36.0
     burst_rate: float = 0.05
     burst_size: float = 0.8
     burst_periods: float = 2.0
+
+    def __post_init__(self) -> None:
+        require_within(0.01, 3, regime_swing=self.regime_swing, burst_size=self.burst_size)
+        require_within(1, 1e6, regime_periods=self.regime_periods, burst_periods=self.burst_periods)
+        require_within(0, 1, burst_rate=self.burst_rate)
 
 
 class Belief:

@@ -7,7 +7,7 @@ from slicegym.envs.orchestration import OrchestrationView
 from slicegym.envs.orchestration.situation import earnings, only, refitted
 from slicegym.network.transport.refit import BOTH, KEEP
 
-from .base import Operator
+from .base import Operator, require_within
 from .search import best_schedule, improved
 
 PARTS_OF_A_DAY = 3
@@ -34,6 +34,9 @@ class Myopic(Operator):
         day_ahead: bool = False,
     ) -> None:
         super().__init__(env)
+        require_within(0, 1, trust=trust)
+        require_within(0, 100, payback=payback)
+        require_within(-100, 100, start=start, stop=stop, overhead=overhead)
         self.payback, self.start, self.stop, self.overhead = payback, start, stop, overhead
         self.trust, self.calendar, self.day_ahead = trust, calendar, day_ahead
 

@@ -17,8 +17,7 @@ from slicegym.network.radio.outage import HIGHEST_SNR_DB
 from slicegym.network.transport.refit import BOTH, KEEP
 from slicegym.network.transport.reservations import Reservation
 
-from ..reconfiguration.plans import require_positive
-from .base import Operator
+from .base import Operator, require_counts, require_within
 from .belief import Belief, Priors
 from .search import best_schedule, improved
 
@@ -61,7 +60,9 @@ class Planner(Operator):
         **priors: float,
     ) -> None:
         super().__init__(env)
-        require_positive(days=days, parts=parts, longest=longest, **priors)
+        require_counts(days=days, parts=parts, longest=longest)
+        require_within(0, 10, user_step=user_step, snr_step_db=snr_step_db)
+        require_within(-100, 100, overhead=overhead)
         self.days, self.parts, self.longest = days, parts, longest
         self.overhead = overhead
         self.user_step, self.snr_step_db = user_step, snr_step_db

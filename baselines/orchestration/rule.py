@@ -6,8 +6,7 @@ import numpy as np
 from slicegym.envs.orchestration import OrchestrationView
 from slicegym.network.transport.refit import BOTH
 
-from ..reconfiguration.plans import require_positive
-from .base import Operator
+from .base import Operator, require_counts, require_within
 
 
 class CalendarRule(Operator):
@@ -29,7 +28,9 @@ class CalendarRule(Operator):
         overhead: float = 0.25,
     ) -> None:
         super().__init__(env)
-        require_positive(every=every)
+        require_counts(every=every)
+        require_within(0, 1, trust=trust)
+        require_within(-100, 100, still=still, start=start, stop=stop, overhead=overhead)
         self.every, self.trust, self.still = every, trust, still
         self.start, self.stop, self.overhead = start, stop, overhead
 

@@ -15,7 +15,7 @@ from slicegym.network.transport.reservations import Reservation, Users
 
 from ..activation import frank_wolfe
 from ..reconfiguration import admm
-from .base import Operator
+from .base import Operator, require_within
 
 FRANK_WOLFE = frank_wolfe.Settings(iterations=10, runs=5)
 
@@ -39,6 +39,9 @@ class TwoTimeScales(Operator):
         **settings: Any,
     ) -> None:
         super().__init__(env)
+        require_within(0, 1, trust=trust)
+        require_within(0, 100, cost_share=cost_share, switch_share=switch_share)
+        require_within(0.01, 1_000, outage_weight=outage_weight)
         self.cost_share, self.outage_weight = cost_share, outage_weight
         self.switch_share, self.calendar, self.trust = switch_share, calendar, trust
         self.settings = replace(admm.Settings(payback_periods=1.4), **settings)

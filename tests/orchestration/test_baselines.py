@@ -99,3 +99,19 @@ def test_baselines_play_odd_worlds_validly_and_within_the_bound(started, name, k
     assert total <= bounds.bound(env) + 1e-6
     if keywords.get("activation_cost"):
         assert total == -8 * 10 * 100
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter", "value"),
+    [
+        ("planner", "burst_rate", 2),
+        ("planner", "days", 1.5),
+        ("myopic", "payback", -1),
+        ("heuristic", "trust", np.nan),
+        ("timer", "every", 2.5),
+        ("paper", "outage_weight", 0),
+    ],
+)
+def test_a_bad_parameter_is_named(started, name, parameter, value):
+    with pytest.raises(ValueError, match=f"{parameter} must be"):
+        slicegym.make_policy(name, started(), **{parameter: value})

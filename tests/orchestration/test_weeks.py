@@ -3,7 +3,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from slicegym.network import Trace
+from slicegym.network import DefaultsWarning, Trace
 from slicegym.network.traffic.weekly import FittedCalendar, bursts
 
 
@@ -47,3 +47,9 @@ def test_a_trace_s_calendar_comes_from_its_training_rows_and_days_start_at_midni
         assert world.calendar[:6, 0] - world.calendar[1, 0] == pytest.approx(
             [-np.log(2), 0, 0, 0, 0, 0], abs=0.02
         )
+
+
+@pytest.mark.parametrize(("step_h", "steps", "day_h"), [(3, 1_000, 18), (1, 240, 12)])
+def test_a_trace_that_changes_the_length_of_a_day_says_so(started, step_h, steps, day_h):
+    with pytest.warns(DefaultsWarning, match=f"6 periods spans {day_h} hours.*periods_a_day"):
+        started(trace=Trace(np.ones((steps, 1)), 3_600.0 * step_h, ("cell",)))

@@ -1,10 +1,11 @@
 """An episode's users, demand, channels and measurements, which no action changes."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...network import Trace
+from ...network import DefaultsWarning, Trace
 from ...network.radio.outage import HIGHEST_SNR_DB, LOWEST_SNR_DB
 from ...network.traffic import DAY_S, autoregressive, regimes
 from ...network.traffic.weekly import FittedCalendar, bursts, calendar_levels
@@ -43,6 +44,16 @@ class TraceWeeks:
 
     def __init__(self, trace: Trace, slices: int, times: int, periods_a_day: int) -> None:
         self.source = TraceLevels(trace, slices, times, DAY_S / periods_a_day)
+        day_h = periods_a_day * self.source.rows_a_period * trace.step_s / 3_600
+        if abs(day_h - 24) > 1e-6:
+            warnings.warn(
+                f"trace: a day of {periods_a_day} periods spans {day_h:.3g} hours of it, so its "
+                "midnights and the episode's drift apart; for true days, use a periods_a_day that "
+                f"divides its steps in a day, and a trace of {5 * times / periods_a_day:.3g} days "
+                "or more",
+                DefaultsWarning,
+                stacklevel=2,
+            )
         start = trace.start
         self.first_day = 0.0
         if start is not None:
