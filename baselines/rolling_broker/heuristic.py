@@ -50,14 +50,18 @@ class Heuristic(Policy[RollingBrokerView]):
                 raise ValueError(f"{name}: three numbers, not {value!r}")
         others = risk_weight, variance_weight, exposure_price, neutral_stake, little_to_come
         self.weights = np.array([*traffic_price, *booking_price, *others], float)
+        self._past: Any = None
 
     def decide(self, view: RollingBrokerView) -> Any:
         return translated(view, self.config.control, self.gains(view, view.to_come).argmax())
 
+    def open_window(self, view: RollingBrokerView) -> None:
+        self._past, orders = view.past, view.past.orders
+        self.unit_price = orders["price"].sum() / (orders["size"] * orders["slots"]).sum()
+
     def gains(self, view: RollingBrokerView, to_come: np.ndarray) -> np.ndarray:
-        if view.index == 0:
-            orders = view.past.orders
-            self.unit_price = orders["price"].sum() / (orders["size"] * orders["slots"]).sum()
+        if view.past is not self._past:
+            self.open_window(view)
         gains, costs = np.empty(len(view.mask)), np.empty((len(to_come) + 1, LEVELS))
         state = view.outlook, view.comoving, view.forecast.moments, to_come
         weigh(*state, view.terms[view.index], self.weights, self.unit_price, costs, gains)

@@ -16,19 +16,23 @@ FREE = (0.0, 0.0, 0.0)
 class Myopic(Heuristic):
     """Takes the most price less `risk_weight` times the penalty expected over the slice's life.
 
-    It gives no thought to later requests. In empty slots every booking is as good as another, so
-    `tie_break` leans towards booking what has more at stake than `neutral_stake` mean prices.
+    It puts no price on room. In empty slots every booking is as good as another, so it keeps the
+    heuristic's fixed `exposure_price`, which books what has more at stake than `neutral_stake`.
+    A `min_gain` for each unit of area makes it the simplest bid-price rule.
     """
 
     def __init__(
         self,
         env: gym.Env,
         risk_weight: float = 2.5,
-        tie_break: float = 0.005,
+        exposure_price: float = 0.005,
         neutral_stake: float = 17.0,
+        min_gain: float = 0.0,
     ) -> None:
-        super().__init__(env, risk_weight, FREE, 0.0, FREE, tie_break, neutral_stake, 0.0)
+        super().__init__(env, risk_weight, FREE, 0.0, FREE, exposure_price, neutral_stake, 0.0)
+        self.min_gain = min_gain
 
     def decide(self, view: RollingBrokerView) -> Any:
         gains = self.gains(view, np.ones(len(view.outlook)))
+        gains[0] = self.min_gain * view.batch.area[view.index]
         return translated(view, self.config.control, gains.argmax())

@@ -37,7 +37,11 @@ class Planner(Heuristic):
         risk_weight: float = 1.15,
     ) -> None:
         super().__init__(env)
-        for name, value in (("futures", futures), ("reach_slots", reach_slots)):
+        for name, value in (
+            ("futures", futures),
+            ("closeness", closeness),
+            ("reach_slots", reach_slots),
+        ):
             if value < 0:
                 raise ValueError(f"{name}: must not be negative, not {value}")
         self.futures, self.closeness, self.confidence = futures, closeness, confidence
@@ -45,8 +49,6 @@ class Planner(Heuristic):
 
     def decide(self, view: RollingBrokerView) -> Any:
         gains = self.gains(view, view.to_come)
-        if view.index == 0:
-            self._foresee(view)
         request = view.terms[view.index]
         close = self.closeness * self.unit_price * request["size"] * request["slots"]
         candidates = _candidates(gains, view.mask, close)
@@ -67,8 +69,9 @@ class Planner(Heuristic):
         best = np.argmax(lead - self.confidence * error)
         return translated(view, self.config.control, candidates[best])
 
-    def _foresee(self, view: RollingBrokerView) -> None:
+    def open_window(self, view: RollingBrokerView) -> None:
         """Forecast twice as far as the environment does, for the slices of later windows."""
+        super().open_window(view)
         past, horizon = view.past, 2 * len(view.outlook)
         window_slots, starts = self.config.window_slots, self.config.starts
         # Writable copies let the kernels run as they were compiled for the environment.

@@ -1,9 +1,12 @@
 """RL-NSB, planning each window's requests around the slices that it has admitted before."""
 
+from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
+
+from slicegym.envs.broker.forecast import MEMORY_SEASONS
 
 from ..broker.mobility_model import Weighting
 from ..broker.rl_nsb import RlNsb
@@ -15,6 +18,7 @@ class RollingRlNsb(RlNsb):
 
     It keeps its own account of the blocks set aside, because an action's one margin cannot carry
     a forecast other than the environment's. It books as much as it planned, on average.
+    `min_price` is not the paper's: requests that pay less for their area are left out of the plan.
     """
 
     def __init__(
@@ -29,7 +33,11 @@ class RollingRlNsb(RlNsb):
         eta: float = 0.0,
         iterations: int = 200,
         temperature: float = 1.0,
+        min_price: float = 0.0,
     ) -> None:
+        if observed_seasons > MEMORY_SEASONS:
+            raise ValueError(f"observed_seasons: the view holds {MEMORY_SEASONS} at most")
+        self.min_price = min_price
         forecasting = observed_seasons, harmonics, max_smoothing, max_omega, patterns, weighting
         super().__init__(env, *forecasting, eta, iterations, temperature)
         self.reset()
@@ -45,8 +53,12 @@ class RollingRlNsb(RlNsb):
                 slots = self.config.windows * self.config.window_slots + len(view.booked)
                 self._taken = np.zeros((slots, len(view.capacity)))
             self._ahead = self._taken[len(view.past.missed) :][: len(view.booked)]
-            self._plan = self.plan_around(view, self._ahead)
-        start = self._plan.starts[index]
+            # The best paying come first, so those that are planned keep their places.
+            self._planned = np.count_nonzero(batch.price >= self.min_price * batch.area)
+            if self._planned:
+                paying = replace(view, batch=batch[: self._planned])
+                self._plan = self.plan_around(paying, self._ahead)
+        start = self._plan.starts[index] if index < self._planned else -1
         if start < 0:
             return translated(view, self.config.control, 0)
         during = slice(start, start + batch.slots[index])

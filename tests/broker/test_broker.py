@@ -41,6 +41,15 @@ def test_the_planner_beats_the_heuristic_and_plays_the_same_under_start_control(
     assert full.mean("planner").mean == start.mean("planner").mean
 
 
+def test_the_planners_scenarios_follow_the_season_and_average_to_the_forecast():
+    env = BrokerEnv(preset="paper", mean_usage=0.2)
+    env.reset(seed=0)
+    planner = slicegym.make_policy("planner", env, level_smoothing=0.15)
+    assert planner.sample_usage(env.view()).mean(axis=(2, 3)) == pytest.approx(
+        env.forecast.mean(axis=2), rel=0.01
+    )
+
+
 def test_class_0_is_all_that_is_missed_when_it_is_all_there_is():
     env = BrokerEnv(preset="small", control="full", class_weights=(1, 0, 0, 0, 0, 0))
     metrics = play(env, admit_everything, 0).metrics

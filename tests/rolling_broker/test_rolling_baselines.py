@@ -67,6 +67,15 @@ def test_the_planner_without_futures_is_the_rule():
     assert rule == blind != planner
 
 
+@pytest.mark.parametrize("name", ["myopic", "heuristic", "planner"])
+def test_a_rule_can_take_over_in_the_middle_of_a_window(name):
+    env = RollingBrokerEnv(preset="small")
+    env.reset(seed=SEED)
+    observation = env.step(0)[0]
+    assert env.view().index == 1
+    assert slicegym.make_policy(name, env)(observation) > 0
+
+
 def test_rl_nsb_keeps_its_plans_within_capacity_across_windows():
     env = RollingBrokerEnv(preset="small", control="full", load=2)
     policy = slicegym.make_policy("paper", env)
@@ -90,3 +99,23 @@ def test_milans_held_out_days_drive_it(shared_data):
         trace = slicegym.read_trace(shared_data / "milan_wide_25sq_30d.csv")
     report = slicegym.evaluate("rolling-broker", ["heuristic", "myopic"], 2, trace=trace)
     assert report.difference("heuristic", "myopic").mean > 0
+
+
+def test_a_price_floor_keeps_cheap_requests_out_of_rl_nsbs_plans():
+    env = RollingBrokerEnv(preset="small", control="full", windows=3)
+    play(env, slicegym.make_policy("paper", env, min_price=0.8), SEED)
+    sold = env.world.requests[env.admitted]
+    assert (sold.price / sold.area).min() >= 0.8
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("paper", {"observed_seasons": 30}),
+        ("heuristic", {"traffic_price": 1}),
+        ("planner", {"closeness": -1}),
+    ],
+)
+def test_bad_parameters_of_a_rolling_baseline_are_named(name, parameters):
+    with pytest.raises(ValueError, match=next(iter(parameters))):
+        slicegym.make_policy(name, RollingBrokerEnv(preset="small"), **parameters)
