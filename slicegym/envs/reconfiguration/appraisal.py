@@ -31,7 +31,7 @@ def appraise(problem: Problem, held: Reservation) -> Appraisal:
     return Appraisal(*_appraise(plant, users, demand, terms, efficiency, held, penalty))
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def _appraise(
     plant: Plant,
     users: Users,
@@ -47,11 +47,12 @@ def _appraise(
     result, sums = np.zeros((6, slices)), np.zeros((3, slices))
     allowed, free_mhz = np.zeros(len(cell)), plant.budget_mhz.copy()
     for k in range(len(cell)):
-        s = users.slice_of[k]
+        s, mbps, mhz = users.slice_of[k], 0.0, 0.0
         for d in range(cell.shape[1]):
-            allowed[k] += efficiency[k, d] * bandwidth[k, d]
-            free_mhz[cell[k, d]] -= bandwidth[k, d]
-            result[5, s] += bandwidth[k, d]
+            mbps, mhz = mbps + efficiency[k, d] * bandwidth[k, d], mhz + bandwidth[k, d]
+            free_mhz[np.uint32(cell[k, d])] -= bandwidth[k, d]
+        allowed[k] = mbps
+        result[5, s] += mhz
         sums[0, s] += demand.mean_mbps[k]
         sums[1, s] += demand.variance[k]
         sums[2, s] += allowed[k]
@@ -63,7 +64,7 @@ def _appraise(
     # The last market at each access point is the one among all slices.
     moments = np.zeros((slices + 1, cells, 3))
     for k in range(len(cell)):
-        s = users.slice_of[k]
+        s, over_mbps, spare_mbps = users.slice_of[k], 0.0, 0.0
         pull, fall = marginal_revenue(
             demand.grid_mbps, demand.slope, demand.survival, k, allowed[k]
         )
@@ -79,22 +80,26 @@ def _appraise(
             part = max(room / max(allowed[k], 1e-9), 0.0 if d or allowed[k] else 1.0)
             for m in range(held.rate_mbps.shape[2]):
                 room -= held.rate_mbps[k, d, m]
-            result[0, s] += violation_penalty * max(-room, 0.0)
-            result[1, s] += violation_penalty * max(-room, 0.0) + pull * room
+            over_mbps, spare_mbps = over_mbps + max(-room, 0.0), spare_mbps + room
             give, worth = part / (fall * efficiency[k, d] ** 2), pull * efficiency[k, d]
-            for market in (s, slices):
-                moments[market, cell[k, d], 0] += give
-                moments[market, cell[k, d], 1] += give * worth
-                moments[market, cell[k, d], 2] += give * worth**2
+            at = np.uint32(cell[k, d])
+            moments[s, at, 0] += give
+            moments[s, at, 1] += give * worth
+            moments[s, at, 2] += give * worth**2
+        result[0, s] += violation_penalty * over_mbps
+        result[1, s] += violation_penalty * over_mbps + pull * spare_mbps
     for s in range(slices):
         for b in range(cells):
-            for line, market in ((2, s), (3, slices)):
-                price = max(moments[market, b, 1] - free_mhz[b], 0.0) / (
-                    moments[market, b, 0] + 1e-9
-                )
+            for power in range(2):
+                moments[slices, b, power] += moments[s, b, power]
+    for s in range(slices):
+        for line, market in ((2, s), (3, slices)):
+            gain = 0.0
+            for b in range(cells):
                 give, first, second = moments[s, b, 0], moments[s, b, 1], moments[s, b, 2]
-                result[line, s] += (second - 2 * price * first + price**2 * give) / 2
-                result[line, s] += (
-                    price * max(free_mhz[b], 0.0) * give / (moments[market, b, 0] + 1e-9)
-                )
+                all_give = moments[market, b, 0] + 1e-9
+                price = max(moments[market, b, 1] - free_mhz[b], 0.0) / all_give
+                gain += (second - 2 * price * first + price**2 * give) / 2
+                gain += price * max(free_mhz[b], 0.0) * give / all_give
+            result[line, s] = gain
     return result

@@ -14,6 +14,7 @@ ROWS_PER_DB = 20
 LN2 = math.log(2)
 _SERIES_BELOW = 4.0
 _SERIES = np.array([(-1) ** (n + 1) / (n * math.factorial(n)) for n in range(30, 0, -1)])
+_NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(32)
 
 
 def expected_outage(rate: ArrayLike, bandwidth: ArrayLike, snr: ArrayLike) -> float | np.ndarray:
@@ -57,7 +58,7 @@ def outages(rate: np.ndarray, bandwidth: np.ndarray, snr: np.ndarray) -> np.ndar
     for i in range(len(rate)):
         if rate[i] > 0 and bandwidth[i] > 0 and snr[i] > 1e-200:
             floor, nats = 1 / snr[i], LN2 * min(rate[i] / bandwidth[i], 300.0)
-            rise = math.expm1(nats) * floor
+            rise = (math.exp(nats) - 1) * floor
             if floor + rise < _SERIES_BELOW:  # The logarithms in the two E1 differ by `nats`.
                 carried = math.exp(floor) * (nats + _series(floor) - _series(floor + rise))
             else:
@@ -76,15 +77,15 @@ def _series(x: float) -> float:
     return (even * x + odd) * x
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", fastmath={"reassoc"})
 def _scaled_e1(x: float) -> float:
     """exp(x) · E1(x), which stays finite where its factors do not."""
     if x < _SERIES_BELOW:
         return math.exp(x) * (_series(x) - np.euler_gamma - math.log(x))
     total = 0.0
-    for n in range(6 + int(80 / x), 0, -1):
-        total = n * n / (x + 2 * n + 1 - total)
-    return 1 / (x + 1 - total)
+    for n in range(len(_NODES)):  # ∫ exp(−t) / (x + t) dt, by Gauss–Laguerre quadrature.
+        total += _WEIGHTS[n] / (x + _NODES[n])
+    return total
 
 
 @cache

@@ -62,6 +62,8 @@ def tabulate(
     survival = np.empty((len(eta), len(grid_mbps)))
     mean, variance = np.empty(len(eta)), np.empty(len(eta))
     scores, row = np.empty(len(grid_mbps)), np.empty(len(grid_mbps), np.uint32)
+    # A constant table would be read by vector gathers, which are slower than plain loads.
+    tail, step, spread = _NORMAL_TAIL.copy(), _NORMAL_STEP.copy(), math.expm1(sigma**2)
     for j in range(len(grid_mbps)):
         scores[j] = math.log(max(grid_mbps[j], 1e-300)) / sigma
     for k in range(len(eta)):
@@ -72,14 +74,14 @@ def tabulate(
                 survival[k, j] = math.exp(-grid_mbps[j] / mean[k])
         else:
             mean[k] = math.exp(eta[k] + sigma**2 / 2)
-            variance[k] = mean[k] ** 2 * math.expm1(sigma**2)
+            variance[k] = mean[k] ** 2 * spread
             # Finding all places in the table first lets that half of the work be vectorised.
             for j in range(len(grid_mbps)):
                 place = _place(scores[j] - eta[k] / sigma)
                 row[j] = np.int32(place)
                 survival[k, j] = place - np.int32(place)
             for j in range(len(grid_mbps)):
-                survival[k, j] = _NORMAL_TAIL[row[j]] + survival[k, j] * _NORMAL_STEP[row[j]]
+                survival[k, j] = tail[row[j]] + survival[k, j] * step[row[j]]
     return survival, mean, variance
 
 
@@ -102,7 +104,7 @@ def marginal_revenue(
     last = len(grid_mbps) - 1
     if rate_mbps >= grid_mbps[last]:
         return 0.0, 0.0
-    j = min(int(last * math.sqrt(max(rate_mbps, 0.0) / grid_mbps[last])), last - 1)
+    j = np.uint32(min(int(last * math.sqrt(max(rate_mbps, 0.0) / grid_mbps[last])), last - 1))
     left, right = slope[j] * survival[k, j], slope[j + 1] * survival[k, j + 1]
     fall = (left - right) / (grid_mbps[j + 1] - grid_mbps[j])
     return left - fall * (rate_mbps - grid_mbps[j]), fall
@@ -113,17 +115,22 @@ def expectations(demand: Demand, rate_mbps: np.ndarray) -> np.ndarray:
     """For each user's total rate: revenue (9), E[min(rate, demand)], and marginal revenue."""
     grid, slope, survival = demand.grid_mbps, demand.slope, demand.survival
     result, last = np.zeros((3, len(rate_mbps))), len(grid) - 1
+    # The trapezoid rule gives each point half of the interval below it and of the one above it.
+    below, around = np.zeros(len(grid)), np.zeros(len(grid))
+    for i in range(last):
+        below[i + 1] = (grid[i + 1] - grid[i]) / 2
+        around[i] = below[i] + below[i + 1]
     for k in range(len(rate_mbps)):
         reach = min(max(rate_mbps[k], 0.0), grid[last])
         j = min(int(last * math.sqrt(reach / grid[last])), last - 1)
         width = reach - grid[j]
         middle = width / (grid[j + 1] - grid[j]) / 2
-        left, right = (1 - middle) * survival[k, j], middle * survival[k, j + 1]
-        revenue, served = width * (left * slope[j] + right * slope[j + 1]), width * (left + right)
-        for i in range(j):
-            half, left, right = (grid[i + 1] - grid[i]) / 2, survival[k, i], survival[k, i + 1]
-            revenue += half * (left * slope[i] + right * slope[i + 1])
-            served += half * (left + right)
+        left = (below[j] + width * (1 - middle)) * survival[k, j]
+        right = width * middle * survival[k, j + 1]
+        revenue, served = left * slope[j] + right * slope[j + 1], left + right
+        for i in range(len(grid) if j else 0):  # The whole grid, masked, vectorises best.
+            part = around[i] * survival[k, i] * (i < j)
+            revenue, served = revenue + part * slope[i], served + part
         result[0, k], result[1, k] = revenue, min(served, demand.mean_mbps[k])
         result[2, k] = marginal_revenue(grid, slope, survival, k, rate_mbps[k])[0]
     return result
@@ -135,15 +142,16 @@ def best_response(demand: Demand, price: np.ndarray) -> tuple[np.ndarray, np.nda
     grid, slope, survival = demand.grid_mbps, demand.slope, demand.survival
     surplus, rate_mbps = np.zeros(len(price)), np.zeros(len(price))
     for k in range(len(price)):
-        left = slope[0] * survival[k, 0] - price[k]
+        left, area, reach = slope[0] * survival[k, 0] - price[k], 0.0, 0.0
         for j in range(1, len(grid)):
             if left <= 0:
                 break
             right = slope[j] * survival[k, j] - price[k]
             width = (grid[j] - grid[j - 1]) * (1.0 if right >= 0 else left / (left - right))
-            surplus[k] += width * (left + max(right, 0.0)) / 2
-            rate_mbps[k] += width
+            area += width * (left + max(right, 0.0)) / 2
+            reach += width
             left = right
+        surplus[k], rate_mbps[k] = area, reach
     return surplus, rate_mbps
 
 

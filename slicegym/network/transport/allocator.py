@@ -6,42 +6,22 @@ bandwidth by the square root of its marginal value and renormalises at each acce
 """
 
 import math
-from functools import cache
 
 import numpy as np
 
 from ...support.kernels import kernel
-from ..radio.outage import HIGHEST_SNR_DB, LOWEST_SNR_DB, expected_outage, outage_probability
-from ..traffic.demand import SMALL_RATE, TYPICAL_RATE, Demand, marginal_revenue
+from ..radio.outage import LOWEST_SNR_DB
+from ..traffic.demand import SMALL_RATE, TYPICAL_RATE, Demand
 from . import prices as pr
+from .fading import ROWS_PER_DB, TABLE_POINTS, Fading, bandwidth_values, fading_tables, rate_costs
+from .movers import Movers, movers_of, revenue_slopes, spread
 from .prices import STIFFNESS, VIOLATION, Prices, price_of
-from .reservations import (
-    Plant,
-    Reservation,
-    Terms,
-    Users,
-    shrink_to_fit,
-    totals,
-)
+from .reservations import Plant, Reservation, Terms, Users, shrink_to_fit, totals
 
-ROWS_PER_DB = 4
-TABLE_POINTS = 64
 LEAST_SHARE = 1e-5
 """Of a budget. A downlink keeps this much while the rounds last, so that it can grow back."""
 TRACE_SHARE = 5e-4
 """Of a user's typical rate. A smaller rate is on its way to zero, and is dropped."""
-
-
-@cache
-def _fading_tables() -> tuple[np.ndarray, np.ndarray]:
-    """By SNR: table points per bit/s/Hz; and ∂outage/∂rate and −∂outage/∂bandwidth at each."""
-    snr_db = np.arange(LOWEST_SNR_DB, HIGHEST_SNR_DB + 0.1, 1 / ROWS_PER_DB)
-    snr = 10 ** (snr_db[:, None] / 10)
-    step = np.log2(1 + 10 * snr) / (TABLE_POINTS - 1)
-    efficiency = step * np.arange(TABLE_POINTS)
-    by_rate = outage_probability(efficiency, snr)
-    by_bandwidth = efficiency * by_rate - expected_outage(efficiency, 1.0, snr)
-    return 1 / step.ravel(), np.stack([by_rate, by_bandwidth], axis=-1)
 
 
 def allocate(
@@ -61,7 +41,7 @@ def allocate(
     """
     users = Users(users.slice_of, users.presence * active[users.slice_of], users.cell, users.snr_db)
     rate, bandwidth, *prices = _allocate(
-        plant, users, demand, terms, outage_weight, *_fading_tables(), tolerance, most_rounds
+        plant, users, demand, terms, outage_weight, *fading_tables(), tolerance, most_rounds
     )
     return Reservation(rate, bandwidth), Prices(*prices)
 
@@ -78,11 +58,11 @@ def _allocate(
     tolerance: float,
     most_rounds: int,
 ) -> tuple[np.ndarray, ...]:
-    cell, presence, budget = users.cell, users.presence, plant.budget_mhz
+    movers = movers_of(users, np.ones(len(terms.weight), np.int64))
+    cell, count, budget = movers.cell, len(movers.cell), plant.budget_mhz
     cells, routes, hops = plant.route_links.shape
-    rate, bandwidth = np.zeros(cell.shape), np.zeros(cell.shape)
-    value, follows = np.zeros(cell.shape), np.zeros(cell.shape)
-    row = np.zeros(cell.shape, np.int64)
+    rate, bandwidth, follows = np.zeros(count), np.zeros(count), np.zeros(count)
+    row, outage_price = np.zeros(count, np.uint32), np.zeros(count)
     cell_mhz, cell_mbps, cell_price = np.zeros(cells), np.zeros(cells), np.zeros(cells)
     split = np.full((cells, routes), 1 / routes)
     watched, share = np.full((cells, routes * hops + 1), -1), np.zeros((cells, routes * hops + 1))
@@ -93,32 +73,34 @@ def _allocate(
     band_floors = pr.minimum_rows(terms.min_bandwidth_mhz, unit / 20, terms.shortfall_penalty)
     worth = pr.revenue_scale(users, demand, terms)
 
-    for k in range(len(cell)):
-        for d in range(cell.shape[1] if presence[k] > 0 else 0):
-            row[k, d] = int((users.snr_db[k, d] - LOWEST_SNR_DB) * ROWS_PER_DB + 0.5)
-            bandwidth[k, d] = demand.mean_mbps[k] / table_scale[row[k, d]] / (1 + 5 * d * d)
-            cell_mhz[cell[k, d]] += presence[k] * bandwidth[k, d]
-    for k in range(len(cell)):
-        for d in range(cell.shape[1] if presence[k] > 0 else 0):
-            bandwidth[k, d] *= budget[cell[k, d]] / cell_mhz[cell[k, d]]
-            usable = 0.5 * TABLE_POINTS / table_scale[row[k, d]] * bandwidth[k, d]
-            rate[k, d] = min(usable, demand.mean_mbps[k] / (1 + d))
+    for i in range(count):
+        k, d = movers.user[i], movers.rank[i]
+        row[i] = int((users.snr_db[k, d] - LOWEST_SNR_DB) * ROWS_PER_DB + 0.5)
+        outage_price[i] = theta * terms.weight[movers.slice_of[i]]
+        bandwidth[i] = demand.mean_mbps[k] / table_scale[row[i]] / (1 + 5 * d * d)
+        cell_mhz[cell[i]] += movers.presence[i] * bandwidth[i]
+    for i in range(count):
+        bandwidth[i] *= budget[cell[i]] / cell_mhz[cell[i]]
+        usable = 0.5 * TABLE_POINTS / table_scale[row[i]] * bandwidth[i]
+        rate[i] = min(usable, demand.mean_mbps[movers.user[i]] / (1 + movers.rank[i]))
 
-    held = Reservation(np.zeros((*cell.shape, routes)), bandwidth)
+    fading = Fading(table_scale, table, row, outage_price)
+    held = Reservation(np.zeros((*users.cell.shape, routes)), np.zeros(users.cell.shape))
     unsettled = 0.0
     for done in range(most_rounds):
-        pr.count_loads(users, terms, rate, bandwidth, cell_mbps, cell_mhz, floors, band_floors)
+        pr.count_loads(movers, terms, rate, cell_mbps, floors)
+        pr.count_loads(movers, terms, bandwidth, cell_mhz, band_floors)
         unsettled += pr.route_traffic(plant.route_links, cell_mbps, split, links)
         pr.watch_links(plant, split, links, watched, share)
+        revenue, outage = revenue_slopes(movers, demand, rate), rate_costs(fading, rate, bandwidth)
         unsettled += _step_rates(
-            users, demand, terms, theta, table_scale, table, row, links, watched, share, floors,
-            rate, bandwidth, value, follows,
-        )  # fmt: skip
+            movers, demand, terms, revenue, outage, links, watched, share, floors, rate, follows
+        )
         unsettled += pr.update_multipliers(links, 0.6) + pr.update_multipliers(floors, 0.6)
         unsettled += pr.update_multipliers(band_floors, 0.3)
         settled = done >= 5 and unsettled < tolerance * worth
         if settled or done == most_rounds - 1:
-            pr.split_rates(cell, rate, split, held.rate_mbps)
+            spread(movers, rate, bandwidth, split, held)
             _drop_traces(held.rate_mbps, demand)
             shrink_to_fit(plant, users, held)
             rate_mbps, bandwidth_mhz = totals(terms, users, held)
@@ -127,13 +109,15 @@ def _allocate(
                 break
         if done < most_rounds - 1:
             pace = 1.0 if done < pr.FULL_PACE_ROUNDS else 0.5
+            value = bandwidth_values(fading, rate, bandwidth)
             unsettled = _step_bandwidth(
-                users, terms, budget, band_floors, value, follows, pace, rate, bandwidth, cell_price
-            )
+                movers, terms, budget, band_floors, value, follows, pace, rate, bandwidth,
+                cell_price,
+            )  # fmt: skip
             # Bandwidth answers to ratios of value, so its minimums must scale with its price.
             pr.set_stiffness(band_floors, cell_price.mean() + 1e-3 * unit)
     multipliers = pr.multipliers(links), cell_price, pr.multipliers(floors)
-    return (held.rate_mbps, bandwidth, *multipliers, pr.multipliers(band_floors))
+    return (held.rate_mbps, held.bandwidth_mhz, *multipliers, pr.multipliers(band_floors))
 
 
 @kernel
@@ -148,67 +132,47 @@ def _drop_traces(rate_mbps: np.ndarray, demand: Demand) -> None:
 
 @kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def _step_rates(
-    users: Users,
+    movers: Movers,
     demand: Demand,
     terms: Terms,
-    theta: float,
-    table_scale: np.ndarray,
-    table: np.ndarray,
-    row: np.ndarray,
+    revenue: np.ndarray,
+    outage: np.ndarray,
     links: np.ndarray,
     watched: np.ndarray,
     share: np.ndarray,
     floors: np.ndarray,
     rate: np.ndarray,
-    bandwidth: np.ndarray,
-    value: np.ndarray,
     follows: np.ndarray,
 ) -> float:
     """One Newton step on each rate in turn. Return the gain.
 
-    It also fills in each downlink's marginal `value` of bandwidth, and how closely its rate
-    `follows` a change of bandwidth.
+    It also fills in how closely each rate `follows` a change of bandwidth.
     """
-    cell, grid, slope, survival = users.cell, demand.grid_mbps, demand.slope, demand.survival
-    gain, last = 0.0, TABLE_POINTS - 1.001
-    for k in range(len(cell)):
-        presence, s = users.presence[k], users.slice_of[k]
-        if presence == 0:
-            continue
-        tenant, weight, total = terms.tenant_party[s], terms.weight[s], 0.0
-        for d in range(cell.shape[1]):
-            total += rate[k, d]
-        pull, fall = marginal_revenue(grid, slope, survival, k, total)
-        pull = weight * pull + price_of(floors, s) + price_of(floors, tenant)
+    gain, small_mbps = 0.0, demand.grid_mbps[SMALL_RATE]
+    for n in range(len(revenue)):
+        first = np.uint32(n * movers.downlinks)
+        presence, s = movers.presence[first], movers.slice_of[first]
+        tenant, weight = np.uint32(terms.tenant_party[s]), terms.weight[s]
+        pull = weight * revenue[n, 1] + price_of(floors, s) + price_of(floors, tenant)
         floor_fall = pr.minimum_stiffness(floors, s) + pr.minimum_stiffness(floors, tenant)
-        fall = weight * fall + presence * floor_fall
-        moved = 0.0
-        for d in range(cell.shape[1]):
-            b, snr = cell[k, d], row[k, d]
-            points_per_mbps = table_scale[snr] / bandwidth[k, d]
-            place = min(rate[k, d] * points_per_mbps, last)
-            j = int(place)
-            rise = table[snr, j + 1, 0] - table[snr, j, 0]
-            net = pull - fall * moved - weight * theta * (table[snr, j, 0] + (place - j) * rise)
-            # Where the distribution function is flat, a pure Newton step would overshoot it.
-            rise = max(rise, 0.01) if place < last else 0.0
-            bend = weight * theta * rise * points_per_mbps
-            stiffness, i = bend + fall + 1e-9, 0
-            while watched[b, i] >= 0:
-                net -= share[b, i] * price_of(links, watched[b, i])
-                stiffness += presence * share[b, i] * links[watched[b, i], STIFFNESS]
-                i += 1
-            step = min(max(net / stiffness, -0.6 * rate[k, d]), 0.5 * total + grid[SMALL_RATE])
-            rate[k, d] += step
+        fall = weight * revenue[n, 2] + presence * floor_fall
+        moved, most = 0.0, 0.5 * revenue[n, 0] + small_mbps
+        for d in range(movers.downlinks):
+            i = np.uint32(first + d)
+            b, cost, bend = movers.cell[i], outage[i, 0], outage[i, 1]
+            stiffness, j = bend + 1e-9 + fall, 0
+            while watched[b, j] >= 0:
+                cost += share[b, j] * price_of(links, watched[b, j])
+                stiffness += presence * share[b, j] * links[watched[b, j], STIFFNESS]
+                j += 1
+            net, give = pull - cost - fall * moved, 1 / stiffness
+            step = min(max(net * give, -0.6 * rate[i]), most)
+            rate[i] += step
             moved += step
             gain += presence * net * step
-            for link in range(i):
+            for link in range(j):
                 links[watched[b, link], VIOLATION] += presence * share[b, link] * step
-            place = min(rate[k, d] * points_per_mbps, last)
-            j = int(place)
-            rise = table[snr, j + 1, 1] - table[snr, j, 1]
-            value[k, d] = weight * theta * (table[snr, j, 1] + (place - j) * rise)
-            follows[k, d] = bend / stiffness
+            follows[i] = bend * give
         floors[s, VIOLATION] -= presence * moved
         floors[tenant, VIOLATION] -= presence * moved
     return gain
@@ -216,7 +180,7 @@ def _step_rates(
 
 @kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def _step_bandwidth(
-    users: Users,
+    movers: Movers,
     terms: Terms,
     budget_mhz: np.ndarray,
     band_floors: np.ndarray,
@@ -228,27 +192,25 @@ def _step_bandwidth(
     cell_price: np.ndarray,
 ) -> float:
     """Move each access point's bandwidth towards where it is worth most. Return the gain."""
-    cell, presence = users.cell, users.presence
-    claimed, growth = np.zeros(len(budget_mhz)), np.empty(cell.shape)
-    cell_price[:] = 0
-    for k in range(len(cell)):
-        s = users.slice_of[k]
-        bonus = price_of(band_floors, s) + price_of(band_floors, terms.tenant_party[s]) + 1e-9
-        for d in range(cell.shape[1] if presence[k] > 0 else 0):
-            b = cell[k, d]
-            value[k, d] += bonus
-            cell_price[b] += presence[k] * bandwidth[k, d] * value[k, d] / budget_mhz[b]
-    for k in range(len(cell)):
-        for d in range(cell.shape[1] if presence[k] > 0 else 0):
-            b = cell[k, d]
-            least = max(0.3, LEAST_SHARE * budget_mhz[b] / bandwidth[k, d])
-            growth[k, d] = max(min(math.sqrt(value[k, d] / cell_price[b]), 3.0), least)
-            claimed[b] += presence[k] * bandwidth[k, d] * growth[k, d] / budget_mhz[b]
+    cell, presence = movers.cell, movers.presence
+    bonus, growth = np.empty(len(terms.weight)), np.empty(len(cell))
+    for s in range(len(bonus)):
+        bonus[s] = price_of(band_floors, s) + price_of(band_floors, terms.tenant_party[s]) + 1e-9
+    worth, claimed_mhz = np.zeros(len(budget_mhz)), np.zeros(len(budget_mhz))
+    for i in range(len(cell)):
+        value[i] += bonus[movers.slice_of[i]]
+        worth[cell[i]] += presence[i] * bandwidth[i] * value[i]
+    for b in range(len(budget_mhz)):
+        cell_price[b] = worth[b] / budget_mhz[b] if worth[b] else 0.0
+    for i in range(len(cell)):
+        least = max(0.3, LEAST_SHARE * budget_mhz[cell[i]] / bandwidth[i])
+        growth[i] = max(min(math.sqrt(value[i] / cell_price[cell[i]]), 3.0), least)
+    for i in range(len(cell)):
+        claimed_mhz[cell[i]] += presence[i] * bandwidth[i] * growth[i]
     gain = 0.0
-    for k in range(len(cell)):
-        for d in range(cell.shape[1] if presence[k] > 0 else 0):
-            change = pace * (growth[k, d] / claimed[cell[k, d]] - 1)
-            gain += presence[k] * bandwidth[k, d] * change * value[k, d]
-            bandwidth[k, d] *= 1 + change
-            rate[k, d] *= 1 + change * follows[k, d]
+    for i in range(len(cell)):
+        change = pace * (growth[i] * budget_mhz[cell[i]] / claimed_mhz[cell[i]] - 1)
+        gain += presence[i] * bandwidth[i] * change * value[i]
+        bandwidth[i] *= 1 + change
+        rate[i] *= 1 + change * follows[i]
     return abs(gain)

@@ -12,10 +12,10 @@ KEEP, RATES, BOTH = range(3)
 @kernel
 def add_kept(users: Users, held: Reservation, change: np.ndarray, into: Reservation) -> None:
     for k in range(len(users.cell)):
-        for d in range(users.cell.shape[1]):
-            if change[users.slice_of[k]] != BOTH:
-                into.bandwidth_mhz[k, d] = held.bandwidth_mhz[k, d]
-            for m in range(held.rate_mbps.shape[2] if change[users.slice_of[k]] == KEEP else 0):
+        refitted = change[users.slice_of[k]]
+        for d in range(users.cell.shape[1] if refitted != BOTH else 0):
+            into.bandwidth_mhz[k, d] = held.bandwidth_mhz[k, d]
+            for m in range(held.rate_mbps.shape[2] if refitted == KEEP else 0):
                 into.rate_mbps[k, d, m] = held.rate_mbps[k, d, m]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...support.kernels import kernel
 from ..traffic.demand import GRID_REACH, Demand
+from .movers import Movers
 from .reservations import Plant, Terms, Users
 
 VIOLATION, MULTIPLIER, STIFFNESS, CEILING, LIMIT = range(5)
@@ -73,7 +74,7 @@ def set_stiffness(rows: np.ndarray, price: float) -> None:
 
 
 @kernel(inline="always")
-def price_of(rows: np.ndarray, i: int) -> float:
+def price_of(rows: np.ndarray, i: int | np.uint32) -> float:
     price = rows[i, MULTIPLIER] + rows[i, STIFFNESS] * rows[i, VIOLATION]
     return min(max(price, 0.0), rows[i, CEILING])
 
@@ -86,7 +87,7 @@ def empty(rows: np.ndarray) -> None:
 
 
 @kernel(inline="always")
-def minimum_stiffness(rows: np.ndarray, i: int) -> float:
+def minimum_stiffness(rows: np.ndarray, i: int | np.uint32) -> float:
     """None for a minimum that is met twice over, which would otherwise only slow the steps."""
     idle = rows[i, VIOLATION] < rows[i, LIMIT] and rows[i, MULTIPLIER] < 1e-6
     return 0.0 if idle else rows[i, STIFFNESS]
@@ -99,39 +100,20 @@ def multipliers(rows: np.ndarray) -> np.ndarray:
 
 @kernel
 def count_loads(
-    users: Users,
-    terms: Terms,
-    rate: np.ndarray,
-    bandwidth: np.ndarray,
-    cell_mbps: np.ndarray,
-    cell_mhz: np.ndarray,
-    floors: np.ndarray,
-    band_floors: np.ndarray,
+    movers: Movers, terms: Terms, amount: np.ndarray, by_cell: np.ndarray, floors: np.ndarray
 ) -> None:
-    """Add up the downlinks' rates and bandwidth at each access point and against each minimum."""
-    cell_mbps[:], cell_mhz[:] = 0, 0
+    """Add up the downlinks' rates, or bandwidth, at each access point and against each minimum."""
+    by_cell[:] = 0
     empty(floors)
-    empty(band_floors)
-    cell = users.cell
-    for k in range(len(cell)):
-        presence, s = users.presence[k], users.slice_of[k]
-        mbps = mhz = 0.0
-        for d in range(cell.shape[1] if presence > 0 else 0):
-            cell_mbps[cell[k, d]] += presence * rate[k, d]
-            cell_mhz[cell[k, d]] += presence * bandwidth[k, d]
-            mbps, mhz = mbps + rate[k, d], mhz + bandwidth[k, d]
-        for party in (s, terms.tenant_party[s]):
-            floors[party, VIOLATION] -= presence * mbps
-            band_floors[party, VIOLATION] -= presence * mhz
-
-
-@kernel
-def split_rates(cell: np.ndarray, rate: np.ndarray, split: np.ndarray, paths: np.ndarray) -> None:
-    """Share each downlink's rate among its `paths`."""
-    for k in range(len(cell)):
-        for d in range(cell.shape[1]):
-            for m in range(split.shape[1]):
-                paths[k, d, m] = rate[k, d] * split[cell[k, d], m]
+    total = 0.0
+    for i in range(len(amount)):
+        s, expected = movers.slice_of[i], movers.presence[i] * amount[i]
+        by_cell[movers.cell[i]] += expected
+        total += expected
+        if i + 1 == len(amount) or movers.slice_of[i + 1] != s:
+            floors[s, VIOLATION] -= total
+            floors[terms.tenant_party[s], VIOLATION] -= total
+            total = 0.0
 
 
 @kernel

@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from ...support.kernels import kernel
-from ..traffic.demand import SMALL_RATE, Demand, excess_demand, marginal_revenue
+from ..traffic.demand import SMALL_RATE, Demand, excess_demand
 from . import prices as pr
 from .changes import BOTH, KEEP, RATES, add_kept, still_owed
+from .movers import Movers, movers_of, revenue_slopes, spread
 from .prices import LIMIT, MULTIPLIER, STIFFNESS, VIOLATION, Prices, price_of
 from .reservations import (
     Plant,
@@ -70,13 +71,14 @@ def _refit(
     most_rounds: int,
     steady: bool,
 ) -> tuple[np.ndarray, ...]:
-    cell = users.cell
+    movers = movers_of(users, change)
+    cell, count = movers.cell, len(movers.cell)
     cells, routes, hops = whole.route_links.shape
-    rate, bandwidth, spare = np.zeros(cell.shape), np.zeros(cell.shape), np.zeros(cell.shape)
-    new = Reservation(np.zeros((*cell.shape, routes)), bandwidth)
+    rate, bandwidth, spare = np.zeros(count), np.zeros(count), np.zeros(count)
+    new = Reservation(np.zeros((*users.cell.shape, routes)), np.zeros(users.cell.shape))
     add_kept(users, held, change, new)
     free, terms = left_by(whole, users, new), still_owed(terms, users, new, change)
-    mhz_per_mbps, highest = np.zeros(cell.shape), np.zeros(cell.shape)
+    mhz_per_mbps, highest = np.zeros(count), np.zeros(count)
     cell_mhz, cell_mbps = np.zeros(cells), np.zeros(cells)
     split = np.full((cells, routes), 1 / routes)
     watched, share = np.full((cells, routes * hops + 1), -1), np.zeros((cells, routes * hops + 1))
@@ -90,22 +92,19 @@ def _refit(
 
     # Start from what is held, with each access point priced at its bandwidth's mean worth.
     cell_price, priced_mhz, held_worth = np.zeros(cells), 0.0, 0.0
-    for k in range(len(cell)):
-        presence, s, total = users.presence[k], users.slice_of[k], 0.0
-        if presence == 0 or change[s] == KEEP:
-            continue
-        for d in range(cell.shape[1]):
-            rate[k, d] = efficiency[k, d] * held.bandwidth_mhz[k, d]
-            highest[k, d] = np.inf if change[s] == BOTH else rate[k, d]
-            total += rate[k, d]
+    for i in range(count):
+        k, d = movers.user[i], movers.rank[i]
+        rate[i] = highest[i] = efficiency[k, d] * held.bandwidth_mhz[k, d]
+    revenue = revenue_slopes(movers, demand, rate)
+    for i in range(count):
+        k, d, s = movers.user[i], movers.rank[i], movers.slice_of[i]
         if change[s] == BOTH:
-            pull = marginal_revenue(demand.grid_mbps, demand.slope, demand.survival, k, total)[0]
-            for d in range(cell.shape[1]):
-                mhz_per_mbps[k, d] = 1 / efficiency[k, d]
-                earned = presence * terms.weight[s] * pull * rate[k, d]
-                cell_price[cell[k, d]] += earned / (free.budget_mhz[cell[k, d]] + 0.1)
-                held_worth += earned
-                priced_mhz += presence * held.bandwidth_mhz[k, d]
+            mhz_per_mbps[i], highest[i] = 1 / efficiency[k, d], np.inf
+            pull = revenue[i // movers.downlinks, 1]
+            earned = movers.presence[i] * terms.weight[s] * pull * rate[i]
+            cell_price[cell[i]] += earned / (free.budget_mhz[cell[i]] + 0.1)
+            held_worth += earned
+            priced_mhz += movers.presence[i] * held.bandwidth_mhz[k, d]
     # Prices that are much stiffer than they are high would hold the rates still.
     radio_unit = max(held_worth / priced_mhz, 0.1 * unit) if priced_mhz > 0 else unit / 2
     radio = pr.capacity_rows(free.budget_mhz, whole.budget_mhz, 3 * min(radio_unit, unit))
@@ -115,13 +114,14 @@ def _refit(
     earlier = rate.copy()
     for done in range(most_rounds):
         _set_bandwidth(rate, mhz_per_mbps, spare, bandwidth)
-        pr.count_loads(users, terms, rate, bandwidth, cell_mbps, cell_mhz, floors, band_floors)
+        pr.count_loads(movers, terms, rate, cell_mbps, floors)
+        pr.count_loads(movers, terms, bandwidth, cell_mhz, band_floors)
         for b in range(cells):
             radio[b, VIOLATION] = cell_mhz[b] - radio[b, LIMIT]
         unsettled = pr.route_traffic(free.route_links, cell_mbps, split, links)
         pr.watch_links(free, split, links, watched, share)
         unsettled += _step_rates(
-            users, demand, terms, change, total_demand, mhz_per_mbps, highest, links, watched,
+            movers, demand, terms, total_demand, mhz_per_mbps, highest, links, watched,
             share, radio, floors, band_floors, rate, spare, steady and done >= UNDAMPED_ROUNDS,
         )  # fmt: skip
         pace = 1.0 if done < pr.FULL_PACE_ROUNDS else 0.3
@@ -134,23 +134,23 @@ def _refit(
             last |= still and terms.min_bandwidth_mhz.max() <= 0
         if (done >= 2 and unsettled < tolerance * worth) or last:
             _set_bandwidth(rate, mhz_per_mbps, spare, bandwidth)
-            _fit(free, users, mhz_per_mbps, rate, split, new)
+            spread(movers, rate, bandwidth, split, new)
+            _fit(free, users, movers, mhz_per_mbps, new)
             rate_mbps, bandwidth_mhz = totals(terms, users, new)
             short = pr.press_minimums(floors, rate_mbps)
             if not (pr.press_minimums(band_floors, bandwidth_mhz) or short) or last:
                 break
     add_kept(users, held, change, new)
     multipliers = pr.multipliers(links), pr.multipliers(radio), pr.multipliers(floors)
-    return (new.rate_mbps, bandwidth, *multipliers, pr.multipliers(band_floors))
+    return (new.rate_mbps, new.bandwidth_mhz, *multipliers, pr.multipliers(band_floors))
 
 
 @kernel
 def _catch_up(earlier: np.ndarray, rate: np.ndarray) -> float:
     """Copy `rate` into `earlier`, and return the most that they differed by."""
     most = 0.0
-    for k in range(len(rate)):
-        for d in range(rate.shape[1]):
-            most, earlier[k, d] = max(most, abs(rate[k, d] - earlier[k, d])), rate[k, d]
+    for i in range(len(rate)):
+        most, earlier[i] = max(most, abs(rate[i] - earlier[i])), rate[i]
     return most
 
 
@@ -158,38 +158,30 @@ def _catch_up(earlier: np.ndarray, rate: np.ndarray) -> float:
 def _set_bandwidth(
     rate: np.ndarray, mhz_per_mbps: np.ndarray, spare: np.ndarray, bandwidth: np.ndarray
 ) -> None:
-    for k in range(len(rate)):
-        for d in range(rate.shape[1]):
-            bandwidth[k, d] = rate[k, d] * mhz_per_mbps[k, d] + spare[k, d]
+    for i in range(len(rate)):
+        bandwidth[i] = rate[i] * mhz_per_mbps[i] + spare[i]
 
 
 @kernel(error_model="numpy")
 def _fit(
-    free: Plant,
-    users: Users,
-    mhz_per_mbps: np.ndarray,
-    rate: np.ndarray,
-    split: np.ndarray,
-    new: Reservation,
+    free: Plant, users: Users, movers: Movers, mhz_per_mbps: np.ndarray, new: Reservation
 ) -> None:
-    """Make `new` the iterate, cut back until it satisfies (1), (2) and (22)."""
-    pr.split_rates(users.cell, rate, split, new.rate_mbps)
+    """Cut `new` back until it satisfies (1), (2) and (22)."""
     shrink_to_fit(free, users, new)
-    for k in range(len(rate)):
-        for d in range(rate.shape[1]):
-            needed_mhz = 0.0
-            for m in range(split.shape[1]):
-                needed_mhz += new.rate_mbps[k, d, m] * mhz_per_mbps[k, d]
-            for m in range(split.shape[1] if needed_mhz > new.bandwidth_mhz[k, d] else 0):
-                new.rate_mbps[k, d, m] *= new.bandwidth_mhz[k, d] / needed_mhz
+    routes = new.rate_mbps.shape[2]
+    for i in range(len(mhz_per_mbps)):
+        k, d, needed_mhz = movers.user[i], movers.rank[i], 0.0
+        for m in range(routes):
+            needed_mhz += new.rate_mbps[k, d, m] * mhz_per_mbps[i]
+        for m in range(routes if needed_mhz > new.bandwidth_mhz[k, d] else 0):
+            new.rate_mbps[k, d, m] *= new.bandwidth_mhz[k, d] / needed_mhz
 
 
 @kernel(error_model="numpy", fastmath={"arcp", "contract"})
 def _step_rates(
-    users: Users,
+    movers: Movers,
     demand: Demand,
     terms: Terms,
-    change: np.ndarray,
     total_demand: np.ndarray,
     mhz_per_mbps: np.ndarray,
     highest: np.ndarray,
@@ -204,53 +196,50 @@ def _step_rates(
     damped: bool,
 ) -> float:
     """One Newton step on each rate, and on the `spare` bandwidth that only a minimum asks for."""
-    cell, grid, slope, survival = users.cell, demand.grid_mbps, demand.slope, demand.survival
+    slices, revenue = len(terms.weight), revenue_slopes(movers, demand, rate)
     # The expected excess demand (21) pulls on all of a slice's rates; it is linearised once.
-    excess_pull, excess_fall = np.zeros(len(change)), np.zeros(len(change))
-    for s in range(len(change)):
+    excess_pull, excess_fall = np.zeros(slices), np.zeros(slices)
+    for s in range(slices):
         mean, variance = total_demand[0, s], max(total_demand[1, s], 1e-30)
         reserved = -floors[s, VIOLATION] - floors[s, LIMIT]
         excess_pull[s] = excess_demand(mean, variance, reserved)[1]
         near = 1.0 if damped else 1 / (1 + (reserved - mean) ** 2 / variance)
         excess_fall[s] = 0.4 * near / math.sqrt(variance)
-    gain = 0.0
-    for k in range(len(cell)):
-        presence, s = users.presence[k], users.slice_of[k]
-        if presence == 0 or change[s] == KEEP:
-            continue
-        tenant, weight, total = terms.tenant_party[s], terms.weight[s], 0.0
-        for d in range(cell.shape[1]):
-            total += rate[k, d]
-        pull, fall = marginal_revenue(grid, slope, survival, k, total)
+    gain, small_mbps = 0.0, demand.grid_mbps[SMALL_RATE]
+    for n in range(len(revenue)):
+        first = np.uint32(n * movers.downlinks)
+        presence, s = movers.presence[first], movers.slice_of[first]
+        tenant, weight = np.uint32(terms.tenant_party[s]), terms.weight[s]
+        total, pull, fall = revenue[n, 0], revenue[n, 1], revenue[n, 2]
         pull = weight * pull + excess_pull[s] + price_of(floors, s) + price_of(floors, tenant)
         floor_fall = pr.minimum_stiffness(floors, s) + pr.minimum_stiffness(floors, tenant)
         fall = weight * fall + presence * (excess_fall[s] + floor_fall)
         band_pull = price_of(band_floors, s) + price_of(band_floors, tenant)
         band_fall = presence * (band_floors[s, STIFFNESS] + band_floors[tenant, STIFFNESS])
         moved = moved_mhz = 0.0
-        for d in range(cell.shape[1]):
-            b, mhz = cell[k, d], mhz_per_mbps[k, d]
+        for d in range(movers.downlinks):
+            i = np.uint32(first + d)
+            b, mhz = movers.cell[i], mhz_per_mbps[i]
             band_net = band_pull - band_fall * moved_mhz - price_of(radio, b)
             net = pull - fall * moved + mhz * band_net
-            if net <= 0 and rate[k, d] == 0 and band_fall == 0:
-                continue
             band_stiffness = presence * radio[b, STIFFNESS] + band_fall
-            stiffness, i = fall + mhz * mhz * band_stiffness + 1e-9, 0
-            while watched[b, i] >= 0:
-                net -= share[b, i] * price_of(links, watched[b, i])
-                stiffness += presence * share[b, i] * links[watched[b, i], STIFFNESS]
-                i += 1
-            most = min(0.5 * total + grid[SMALL_RATE], highest[k, d] - rate[k, d])
-            step = min(max(net / stiffness, -min(rate[k, d], 0.5 * total)), most)
-            rate[k, d] += step
+            stiffness, j = fall + mhz * mhz * band_stiffness + 1e-9, 0
+            while watched[b, j] >= 0:
+                net -= share[b, j] * price_of(links, watched[b, j])
+                stiffness += presence * share[b, j] * links[watched[b, j], STIFFNESS]
+                j += 1
+            most = min(0.5 * total + small_mbps, highest[i] - rate[i])
+            give = 1 / stiffness  # Unlike `net`, this need not wait for the step before.
+            step = min(max(net * give, -min(rate[i], 0.5 * total)), most)
+            rate[i] += step
             moved += step
             gain += presence * net * step
-            for link in range(i):
+            for link in range(j):
                 links[watched[b, link], VIOLATION] += presence * share[b, link] * step
             step_mhz = mhz * step
             if band_fall > 0 and mhz > 0:
-                extra = max(band_net / band_stiffness - step_mhz, -spare[k, d])
-                spare[k, d] += extra
+                extra = max(band_net / band_stiffness - step_mhz, -spare[i])
+                spare[i] += extra
                 gain += presence * abs(band_net * extra)
                 step_mhz += extra
             radio[b, VIOLATION] += presence * step_mhz

@@ -63,11 +63,13 @@ def loads(plant: Plant, users: Users, held: Reservation) -> tuple[np.ndarray, np
     """The left sides of (1) and (2), in expectation over user sets: per link and access point."""
     cells, routes, _ = plant.route_links.shape
     route_mbps, cell_mhz = np.zeros((cells, routes)), np.zeros(cells)
-    for k in range(len(users.cell)):
-        for d in range(users.cell.shape[1]):
-            cell_mhz[users.cell[k, d]] += users.presence[k] * held.bandwidth_mhz[k, d]
-            for m in range(routes):
-                route_mbps[users.cell[k, d], m] += users.presence[k] * held.rate_mbps[k, d, m]
+    cell, presence = users.cell, users.presence
+    for d in range(cell.shape[1]):  # Users go innermost, as short loops cost most to start.
+        for k in range(len(cell)):
+            cell_mhz[np.uint32(cell[k, d])] += presence[k] * held.bandwidth_mhz[k, d]
+        for m in range(routes):
+            for k in range(len(cell)):
+                route_mbps[np.uint32(cell[k, d]), m] += presence[k] * held.rate_mbps[k, d, m]
     link_mbps = np.zeros(len(plant.capacity_mbps))
     for b in range(cells):
         for m in range(routes):
@@ -91,11 +93,12 @@ def shrink_to_fit(plant: Plant, users: Users, held: Reservation) -> None:
                 if link >= 0 and link_mbps[link] > plant.capacity_mbps[link]:
                     share = plant.capacity_mbps[link] / link_mbps[link]
                     route_share[b, m] = min(route_share[b, m], share)
-    for k in range(len(users.cell)):
-        for d in range(users.cell.shape[1]):
-            held.bandwidth_mhz[k, d] *= cell_share[users.cell[k, d]]
-            for m in range(routes):
-                held.rate_mbps[k, d, m] *= route_share[users.cell[k, d], m]
+    for d in range(users.cell.shape[1]):
+        for k in range(len(users.cell)):
+            held.bandwidth_mhz[k, d] *= cell_share[np.uint32(users.cell[k, d])]
+        for m in range(routes):
+            for k in range(len(users.cell)):
+                held.rate_mbps[k, d, m] *= route_share[np.uint32(users.cell[k, d]), m]
 
 
 @kernel
@@ -106,10 +109,13 @@ def totals(terms: Terms, users: Users, held: Reservation) -> tuple[np.ndarray, n
         np.zeros(len(terms.min_rate_mbps)),
     )
     for k in range(len(users.cell)):
+        mbps = mhz = 0.0
         for d in range(users.cell.shape[1]):
-            bandwidth_mhz[users.slice_of[k]] += users.presence[k] * held.bandwidth_mhz[k, d]
+            mhz += held.bandwidth_mhz[k, d]
             for m in range(held.rate_mbps.shape[2]):
-                rate_mbps[users.slice_of[k]] += users.presence[k] * held.rate_mbps[k, d, m]
+                mbps += held.rate_mbps[k, d, m]
+        rate_mbps[users.slice_of[k]] += users.presence[k] * mbps
+        bandwidth_mhz[users.slice_of[k]] += users.presence[k] * mhz
     for s in range(len(terms.weight)):
         rate_mbps[terms.tenant_party[s]] += rate_mbps[s]
         bandwidth_mhz[terms.tenant_party[s]] += bandwidth_mhz[s]
