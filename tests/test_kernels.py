@@ -64,3 +64,22 @@ def test_a_read_only_install_with_a_read_only_home_runs(install):
 def test_every_kernel_is_cached_that_way(checkout):
     sources = [f for top in ("slicegym", "baselines") for f in (checkout / top).rglob("*.py")]
     assert [file.name for file in sources if "njit(" in file.read_text("utf-8")] == ["kernels.py"]
+
+
+def test_a_users_kernel_follows_its_neighbours_and_a_reload(tmp_path):
+    (tmp_path / "constants.py").write_text("BASE = 1\n")
+    (tmp_path / "mine.py").write_text(
+        "from constants import BASE\nfrom slicegym.support.kernels import kernel\nMORE = 0\n"
+        "@kernel\ndef value():\n    return BASE + MORE\n"
+    )
+    program = """
+import importlib, pathlib, constants, mine
+seen = [mine.value()]
+for name, old, new in (("constants", "1", "20"), ("mine", "= 0", "= 300")):
+    file = pathlib.Path(f"{name}.py")
+    file.write_text(file.read_text().replace(old, new))
+    importlib.reload(constants)
+    seen.append(importlib.reload(mine).value())
+assert seen == [1, 20, 320], seen
+"""
+    subprocess.run([sys.executable, "-B", "-c", program], cwd=tmp_path, check=True)

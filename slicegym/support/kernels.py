@@ -1,11 +1,13 @@
 """Numba kernels, with a cache that follows their imports.
 
 A kernel has the constants and kernels of other files compiled into it, but numba checks only the
-kernel's own file. So ours are stamped with every file of the package that their module imports.
+kernel's own file. So ours are stamped with every file that their module imports, libraries
+apart.
 """
 
 import ast
 import hashlib
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -18,6 +20,10 @@ from typing import Any, TypeVar, overload
 import numba
 from numba.core.caching import FunctionCache
 
+from .modules import is_project
+
+_IMPORT = re.compile(rb"^(?:from [\w.]+ import \([^)]*\)|(?:from|import) (?:.*\\\r?\n)*.*)", re.M)
+_NOTHING_READ = hashlib.sha256().hexdigest()
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -44,7 +50,8 @@ class _StampedCache(FunctionCache):
         stamp = _stamp(function.__module__)
         # The version is compared before the index is unpickled, which a moved class would break.
         self._cache_file._version = (numba.__version__, stamp)
-        self._cache_file._source_stamp = stamp
+        if stamp != _NOTHING_READ:  # A notebook's cell has no file, and keeps numba's own stamp.
+            self._cache_file._source_stamp = stamp
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # A full disk costs a compilation, not the episode.
@@ -60,34 +67,36 @@ def _warn_of_no_cache() -> None:
     )
 
 
-@cache
 def _stamp(module: str) -> str:
-    """A digest of a module's source, and of all that it imports from its own package."""
+    """A digest of a module's source and of all that it imports, in turn, that may be edited."""
+    ours = (f"{module.partition('.')[0]}.", "slicegym.")
     digests: dict[str, bytes] = {}
-    waiting = [module]
+    waiting, seen = [module], {module}
     while waiting:
         name = waiting.pop()
-        if name not in digests and getattr(sys.modules.get(name), "__file__", None):
-            digests[name], imported = _read(name)
-            waiting += imported
+        loaded = sys.modules.get(name)
+        file = getattr(loaded, "__file__", None) or ""
+        if loaded and file.endswith(".py") and (f"{name}.".startswith(ours) or is_project(name)):
+            digests[name], imported = _read(file, Path(file).stat().st_mtime_ns, loaded.__package__)
+            waiting += imported - seen
+            seen |= imported
     return hashlib.sha256(b"".join(sorted(digests.values()))).hexdigest()
 
 
 @cache
-def _read(name: str) -> tuple[bytes, list[str]]:
-    module = sys.modules[name]
-    source = Path(str(module.__file__)).read_bytes()
-    root = name.partition(".")[0]
-    ours = [each for each in _imports(source, module.__package__) if each.startswith(f"{root}.")]
-    return hashlib.sha256(source).digest(), ours
+def _read(file: str, _changed_ns: int, package: str | None) -> tuple[bytes, set[str]]:
+    source = Path(file).read_bytes()
+    return hashlib.sha256(source).digest(), set(_imports(source, package))
 
 
 def _imports(source: bytes, package: str | None) -> Iterator[str]:
     """What may be a module among the top-level imports, which alone a kernel can see."""
-    # Parsing only as far as the first definition keeps start-up short.
-    for marker in (b"\n@", b"\ndef ", b"\nclass "):
-        source = source.partition(b"\n\n" + marker)[0]
-    for node in ast.parse(source).body:
+    # Parsing these statements alone keeps start-up short.
+    for statement in _IMPORT.findall(source):
+        try:
+            node = ast.parse(statement).body[0]
+        except SyntaxError:  # It was a line of prose in a string.
+            continue
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

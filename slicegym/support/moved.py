@@ -25,6 +25,12 @@ MOVED = {
     f"slicegym.{old}{name}": f"slicegym.{new}{name}"
     for (old, new), names in _REGROUPED.items()
     for name in names.split()
+} | {
+    "slicegym.envs.bidding.service": "slicegym.network.radio.sharing",
+    "slicegym.envs.broker.scheduler": "slicegym.network.queues.deadlines",
+    "slicegym.envs.backhaul.topology": "slicegym.network.transport.backhaul",
+    "slicegym.envs.provisioning.rnsr": "slicegym.network.radio.block_pool",
+    "slicegym.baselines.reconfiguration.planner": "slicegym.baselines.reconfiguration.plans",
 }
 
 

@@ -1,0 +1,13 @@
+"""Telling the code that a user may edit from the libraries beneath it."""
+
+import sys
+import sysconfig
+
+_STANDARD = sysconfig.get_path("stdlib")
+
+
+def is_project(module_name: str | None) -> bool:
+    """Whether a loaded module has Python source outside the standard library and site-packages."""
+    file = getattr(sys.modules.get(module_name or ""), "__file__", None) or ""
+    installed = file.startswith(_STANDARD) or "site-packages" in file or "dist-packages" in file
+    return file.endswith(".py") and not installed
