@@ -23,17 +23,27 @@ class TrainingEpisodes(Sb3Vector):
     def __init__(self, envs: SliceVectorEnv, streams: list[list[int]]) -> None:
         super().__init__(envs)
         self.streams = [np.random.default_rng(stream) for stream in streams]
+        self.cost_price = 0.0
+        self.finished: list[list[float]] | None = None
+        """The return and the cost of each episode that ends, once someone puts a list here."""
 
     def reset(self) -> np.ndarray:
         seeds = [draw_training_seed(stream) for stream in self.streams]
         observations, _ = self.core.reset(seed=seeds)
         self.stage, self.potential = self.core.progress()[0], np.zeros(self.num_envs)
+        self.totals = np.zeros((self.num_envs, 2))
         return observations
 
     def step_wait(self) -> Any:
-        observations, rewards, terminated, truncated, _ = self.core.step(self.actions)
+        observations, rewards, terminated, truncated, info = self.core.step(self.actions)
+        ended = terminated | truncated
+        if self.finished is not None:
+            self.totals += np.column_stack([rewards, info["cost"]])
+            self.finished += self.totals[ended].tolist()
+            self.totals[ended] = 0
+            rewards = rewards - self.cost_price * info["cost"]
         stage, potential = self.core.progress()
-        over = terminated | truncated | (stage != self.stage)
+        over = ended | (stage != self.stage)
         potential[over] = 0
         rewards = rewards + potential - self.potential
         self.stage, self.potential = stage, potential

@@ -103,6 +103,10 @@ def check_sizes(algo: str, tuning: Hyperparameters) -> None:
         stored = tuning.sb3["n_steps"] * tuning.environments
         whole_number("n_steps × environments", stored, 2, MOST_STORED_STEPS)
         whole_number("batch_size", tuning.sb3["batch_size"], 2)
+        if algo == "maskable-ppo" and stored % tuning.sb3["batch_size"] == 1:
+            raise ValueError("batch_size leaves a batch of one step, which cannot be normalised")
+        if tuning.sb3.get("use_sde"):
+            raise ValueError("use_sde: the shared network has no features for it to explore with")
     else:
         whole_number("buffer_size", tuning.sb3["buffer_size"], 1, MOST_STORED_STEPS)
         whole_number("batch_size", tuning.sb3["batch_size"], 1, MOST_STORED_STEPS)

@@ -78,15 +78,16 @@ def weights_file(env_name: str, control: str = "compact") -> Path:
     return WEIGHTS / (f"{env_name}.npz" if control == "compact" else f"{env_name}-{control}.npz")
 
 
-def saved_policy(path: str | PathLike[str]) -> PolicySpec:
+def saved_policy(path: str | PathLike[str], any_size: bool = False) -> PolicySpec:
     """A run's best agent. The weights travel in the spec, so workers need not see the folder."""
     agent = Agent.load(path)
-    return PolicySpec(_play_saved, agent.control, {"agent": agent, "label": f"run {path}"})
+    parameters = {"agent": agent, "label": f"run {path}", "any_size": any_size}
+    return PolicySpec(_play_saved, agent.control, parameters)
 
 
-def _play_saved(env: gym.Env, agent: Agent, label: str) -> AgentPolicy:
+def _play_saved(env: gym.Env, agent: Agent, label: str, any_size: bool) -> AgentPolicy:
     # A function has no `controls`, so evaluation never moves a run off its own.
-    return AgentPolicy(env, agent, label)
+    return AgentPolicy(env, agent, label, any_size)
 
 
 @dataclass(frozen=True)

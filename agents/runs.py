@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -75,6 +76,9 @@ def compare(
     with already_noted():
         report = evaluate(settings.env, baselines | agents, episodes, **keywords)
         validation = evaluate(settings.env, baselines, len(seeds), seed=seeds[0], **keywords)
+    if settings.cost_limit:
+        heading = f"cost (limit {settings.cost_limit:g})"
+        report = replace(report, guarantees=report.guarantees | {"episode_cost": heading})
     write_text(out / "results.json", to_json(report.to_dict()))
     curves = {label: json.loads((folder / CURVE).read_bytes()) for label, folder in agents.items()}
     lines = {

@@ -44,6 +44,8 @@ class Settings(BaseModel):
     seed: int = Field(ge=0, lt=2**32)
     imitate: str | None
     hyperparameters: Hyperparameters
+    cost_limit: float | None = Field(None, gt=0, allow_inf_nan=False)
+    """On the mean over episodes of the sum of `info["cost"]`."""
 
     @property
     def validation_seeds(self) -> range:
@@ -58,6 +60,7 @@ class Settings(BaseModel):
         algo: str | None = None,
         seed: int | None = None,
         imitate: str | None = None,
+        cost_limit: float | None = None,
         **overrides: Any,
     ) -> "Settings":
         """Fill in what is not given from the table, and check it against the environment."""
@@ -77,6 +80,8 @@ class Settings(BaseModel):
                 f"algo: {algo} cannot learn {env.name}'s {type(env.action_space).__name__} "
                 f"action; choose from {', '.join(suited)}"
             )
+        if cost_limit is not None and not algo.endswith("ppo"):
+            raise ValueError(f"cost_limit: {algo} would replay rewards at old prices; use ppo")
         if imitate:
             find_policy(imitate, env).make(env)
         family = algo.removeprefix("maskable-")
@@ -95,6 +100,7 @@ class Settings(BaseModel):
                     "algo": algo,
                     "seed": seed or 0,
                     "imitate": imitate,
+                    "cost_limit": cost_limit,
                     "hyperparameters": values | {"sb3": dict(sorted(sb3.items()))},
                 }
             )

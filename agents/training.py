@@ -21,6 +21,7 @@ from slicegym.support.files import atomic, to_json, write_text
 
 from . import agent as agent_file
 from .algorithms import build_model, decoding_of, export, shared_networks
+from .constraint import CostLimit
 from .episodes import PairedAdvantages, training_vector
 from .imitation import clone, gather
 from .policy import AgentPolicy
@@ -28,6 +29,8 @@ from .settings import ALGORITHMS, FORMAT, Settings
 
 CHECKPOINT, CURVE = "checkpoint.zip", "curve.json"
 STANDARDISING_STEPS = 1000
+COST_SLACK = 1.05
+"""Training settles on the limit, so without slack an early, worse agent would be kept."""
 DIVERGED = 1e6
 """No sound weight, or scale of exploration noise, comes near this."""
 
@@ -73,7 +76,8 @@ def prepared(
     keeper = Keeper(settings, env, folder, started)
     keeper.init_callback(model)
     paired = settings.hyperparameters.paired if settings.algo.endswith("ppo") else 1
-    return model, keeper, [PairedAdvantages(paired)] if paired > 1 else []
+    others: list[BaseCallback] = [PairedAdvantages(paired)] if paired > 1 else []
+    return model, keeper, others + ([CostLimit(settings.cost_limit)] if settings.cost_limit else [])
 
 
 def refuse_if_diverged(model: Any) -> None:
@@ -157,12 +161,13 @@ class Keeper(BaseCallback):
         refuse_if_diverged(self.model)
         agent = export(self.model, settings, self.core, **settings.model_dump(), at_step=steps)
         policy = AgentPolicy(self.core, agent)
-        returns = [play(self.env, policy, seed).total_reward for seed in settings.validation_seeds]
-        mean = np.mean(returns)
-        agent.about["validation_return"] = float(mean)
+        played = [play(self.env, policy, seed) for seed in settings.validation_seeds]
+        returns = [episode.total_reward for episode in played]
+        mean, cost = np.mean(returns), np.mean([each.metrics["episode_cost"] for each in played])
+        agent.about.update(validation_return=float(mean), validation_cost=float(cost))
         # The file itself is asked: a kill may have left it ahead of the checkpoint.
         best = self.folder / agent_file.FILE_NAME
-        if not best.exists() or mean > agent.load(best).about["validation_return"]:
+        if not best.exists() or self._merit(agent.about) > self._merit(agent.load(best).about):
             agent.save(best)
         history["steps"].append(steps)
         history["returns"].append(float(mean))
@@ -171,10 +176,14 @@ class Keeper(BaseCallback):
         self.logger.record("validation/return", mean)
         self.logger.dump(steps)
         done = min(steps / settings.hyperparameters.steps, 1)
-        print(
-            f"seed {settings.seed}, step {steps:,} ({done:.0%}): validation return {mean:.5g}",
-            file=sys.stderr,
-        )
+        line = f"seed {settings.seed}, step {steps:,} ({done:.0%}): validation return {mean:.5g}"
+        print(f"{line}, cost {cost:.3g}" if settings.cost_limit else line, file=sys.stderr)
+
+    def _merit(self, about: dict[str, Any]) -> tuple[float, float]:
+        """Keeping to the cost limit, or coming nearer to it, counts before the return."""
+        limit = self.settings.cost_limit
+        excess = max(about["validation_cost"] - COST_SLACK * limit, 0) if limit else 0
+        return -excess, about["validation_return"]
 
     def checkpoint(self) -> None:
         model, now = self.model, time.process_time()

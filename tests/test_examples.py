@@ -127,3 +127,18 @@ def test_a_page_of_the_manual_runs(page):
         # Padding makes a traceback give the page's own line numbers.
         source = "\n" * text.count("\n", 0, block.start(1)) + block[1]
         exec(compile(source, page, "exec"), namespace)
+
+
+def test_a_cost_limit_holds_at_half_of_what_the_optimum_incurs(command):
+    run("new_environment")
+    words = (
+        "train leasing --preset small --steps 100000 --episodes 0 --out r --cost-limit 2.4 "
+        "--hyper environments=64 --hyper n_steps=24 --hyper gamma=0 --hyper log_std=-3 "
+        "--hyper learning_rate=3e-3 --hyper validation_episodes=40"
+    )
+    assert command(words)[0] == 0
+    report = slicegym.evaluate("leasing", ["heuristic", "r"], 100, preset="small")
+    free, limited = (each.metrics["episode_cost"].mean() for each in report.policies.values())
+    assert free == pytest.approx(4.8, rel=0.1)
+    assert limited == pytest.approx(2.4, rel=0.2)
+    assert report.difference("r", "heuristic").mean > 0.2 * report.mean("heuristic").mean

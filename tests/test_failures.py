@@ -51,7 +51,8 @@ def test_an_evaluation_resumes_without_replaying(tmp_path):
             evaluate(Fragile(), out=tmp_path, resume=True, **change)
 
     mended = Fragile()
-    evaluate(mended, out=tmp_path, resume=True)
+    with pytest.warns(UserWarning, match="keeping 3 episodes of mine"):
+        evaluate(mended, out=tmp_path, resume=True)
     assert mended.seeds == [3]
     resumed, unbroken = slicegym.Report.load(tmp_path), evaluate(Fragile())
     for label, result in unbroken.policies.items():
@@ -91,6 +92,7 @@ def test_max_episode_steps_is_honoured():
     assert "mine" in str(report)
     with pytest.raises(ValueError, match="bound holds for whole episodes"):
         evaluate(Fragile(), 1, max_episode_steps=5, bound=True)
+    assert evaluate(Fragile(), 1, max_episode_steps=10_000, bound=True).bound > 0
 
 
 def test_an_environment_in_place_of_its_id_is_refused():

@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+from importlib import import_module
 
 import gymnasium as gym
 import numpy as np
@@ -146,3 +147,25 @@ def test_state_that_reset_clears_may_travel():
             self.calls = 0
 
     assert returns(Forgetful(), jobs=2) == returns(Forgetful())
+
+
+def test_state_in_an_imported_module_is_noticed(tmp_path, monkeypatch):
+    source = "turns = [0]\ndef play(_):\n    return count() % 7\n"
+    source += "def count():\n    turns[0] += 1\n    return turns[0]\n"
+    (tmp_path / "counting.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.warns(UserWarning, match="carries state"):
+        assert returns(import_module("counting").play, jobs=2) == returns(Counter())
+
+
+def test_an_evaluation_does_not_resume_with_another_model(tmp_path):
+    def evaluate(seed, **keywords):
+        policies = {"ppo": PPO("MlpPolicy", small(), seed=seed), "broken": lambda _: 99}
+        slicegym.evaluate(BROKER, policies, 1, preset="small", out=tmp_path, **keywords)
+
+    with pytest.raises(ValueError, match="broken failed"):
+        evaluate(0)
+    with pytest.raises(ValueError, match="began with other policies"):
+        evaluate(1, resume=True)
+    with pytest.raises(ValueError, match="broken failed"):
+        evaluate(0, resume=True)

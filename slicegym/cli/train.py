@@ -27,6 +27,9 @@ def train(
     imitate: Annotated[
         str | None, Option(metavar="NAME", help="Clone this baseline before learning.")
     ] = None,
+    cost_limit: Annotated[
+        float | None, Option(help="Keep an episode's summed SLA cost under this, on average.")
+    ] = None,
     rivals: Annotated[Path | None, Option(help="The bidding games: rivals play this run.")] = None,
     hyper: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="A hyperparameter. Repeatable.")
@@ -56,9 +59,9 @@ def train(
     if rivals:
         keywords["rival_policy"] = str(rivals.absolute())
     given = dict(options.assignments("--hyper", hyper))
-    for flag in given.keys() & {"algo", "imitate", "seed", "env_id", "keywords"}:
+    for flag in given.keys() & {"algo", "imitate", "cost_limit", "seed", "env_id", "keywords"}:
         raise ValueError(f"{flag} is not a hyperparameter; see --help")
-    given |= {"algo": algo, "imitate": imitate}
+    given |= {"algo": algo, "imitate": imitate, "cost_limit": cost_limit}
     given |= {"steps": steps} if steps else {}
     settings_class = load("slicegym.agents.settings:Settings")
     runs_folder, name = Path("runs"), environment_class(env).name

@@ -7,6 +7,7 @@ import random
 import sys
 import warnings
 from copy import copy
+from types import FunctionType
 from typing import Any
 
 import cloudpickle
@@ -15,6 +16,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..policy import Policy
+from ..support.modules import is_project
 
 TRAINING_STATE = ("env", "replay_buffer", "rollout_buffer", "_logger")
 """What an SB3 model holds but never plays with. It is large, or cannot be pickled."""
@@ -93,8 +95,33 @@ class _Packer(cloudpickle.Pickler):
 
 
 class _StateTaker(cloudpickle.Pickler):
-    def persistent_id(self, value: Any) -> int | None:
-        return id(value) if _is_sb3(value) else None  # Playing changes only their scratch values.
+    """Also takes the globals of the user's functions, which a pickle of an import leaves out."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.opened: set[int] = set()
+
+    def persistent_id(self, value: Any) -> Any:
+        if _is_sb3(value):
+            return id(value)  # Playing changes only its scratch values.
+        if not (isinstance(value, FunctionType | type) and is_project(value.__module__)):
+            return None
+        if id(value) in self.opened or value.__module__.startswith("slicegym."):
+            return id(value)
+        self.opened.add(id(value))
+        if isinstance(value, type):
+            own = vars(value).items()
+            return [value.__bases__, *(v for k, v in own if k[0] != "_" or callable(v))]
+        named = [value.__globals__.get(name) for name in value.__code__.co_names]
+        return [named, value.__closure__, value.__defaults__, value.__kwdefaults__, vars(value)]
+
+
+def weights_of(actor: Any) -> list[Any] | None:
+    """What tells one SB3 model from another."""
+    if not _is_sb3(actor):
+        return None
+    statistics = getattr(actor.get_vec_normalize_env(), "obs_rms", None)
+    return [actor.policy.parameters_to_vector(), statistics]
 
 
 def packed(actor: Any) -> bytes:

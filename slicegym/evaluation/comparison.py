@@ -1,6 +1,7 @@
 """Policies compared on identical episodes."""
 
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
@@ -18,7 +19,7 @@ from ..seeds import SEEDS_PER_HELD_OUT_SPLIT, split_of
 from ..support.errors import whole_number
 from ..support.folders import claimed, locked
 from ..support.parallel import job_count, run_all
-from .actors import UserPolicy, lasting_state, packed, unpacked_policy
+from .actors import UserPolicy, lasting_state, packed, unpacked_policy, weights_of
 from .journal import FILE_NAME, Journal, digest
 from .players import BOUND, checked_env, labelled_specs
 from .report import Report
@@ -58,8 +59,6 @@ def evaluate(
     env_spec, env = find_spec(env_id), checked_env(env_id, keywords)
     config = env.get_wrapper_attr("config")
     step_limit = env.spec.max_episode_steps if env.spec else None
-    if bound and step_limit:
-        raise ValueError("the bound holds for whole episodes; leave out max_episode_steps")
     comparison = _Comparison(
         env_spec=replace(env_spec, max_episode_steps=step_limit),
         # Files are read here, once: workers may not be able to see them.
@@ -72,7 +71,7 @@ def evaluate(
     )
     with _held(out, resume) as folder:
         if folder:
-            comparison.keep_in(Journal(folder, comparison.subject(), resume))
+            comparison.keep_in(Journal(folder, comparison.subject()))
         try:
             comparison.play(jobs, ray_address)
         except EpisodeError as error:
@@ -102,10 +101,8 @@ def _held(out: str | PathLike[str] | None, resume: bool) -> Any:
     if out is None:
         return nullcontext()
     unfinished = (Path(out) / FILE_NAME).is_file()
-    if resume and not unfinished:
-        raise FileNotFoundError(f"{out} holds no unfinished evaluation to resume")
     advice = "pass --resume to continue it, or " * unfinished + "choose another --out"
-    return locked(Path(out)) if resume else claimed(Path(out), advice)
+    return locked(Path(out)) if resume and unfinished else claimed(Path(out), advice)
 
 
 @dataclass
@@ -130,10 +127,7 @@ class _Comparison:
             "environment": [self.env_spec.id, self.env_spec.max_episode_steps],
             "keywords or input files": {name: digest(v) for name, v in self.resolved.items()},
             "seeds": [self.seeds.start, self.seeds.stop],
-            "policies": [
-                [label, spec.control, spec.entry_point is UserPolicy or digest(spec.parameters)]
-                for label, spec in self.specs.items()
-            ],
+            "policies": [[n, spec.control, _identity(spec)] for n, spec in self.specs.items()],
             "bound": self.bound is not None,
             "version": load("slicegym:__version__"),
         }
@@ -141,6 +135,12 @@ class _Comparison:
     def keep_in(self, journal: Journal) -> None:
         self.journal = journal
         self.finished = {key: Episode(*result) for key, result in journal.finished.items()}
+        for label, kept in Counter(label for label, _ in self.finished).items():
+            if label in self.specs and _identity(self.specs[label]) is None:
+                warnings.warn(
+                    f"keeping {kept} episodes of {label}, which must still play as it did in them",
+                    stacklevel=3,
+                )
 
     def play(self, jobs: int, ray_address: str | None) -> None:
         if jobs > 1 or ray_address:
@@ -187,7 +187,7 @@ class _Comparison:
         tasks: list[Callable[[], Episode]] = [
             partial(bound_afresh, *world, self.bound, seed)
             if label == BOUND
-            else partial(play_afresh, *world, label, specs[label], seed)
+            else partial(play_afresh, *world, label, specs[label], seed, whole=bool(self.bound))
             for label, seed in keys
         ]
         run_all(tasks, "episodes", jobs, ray_address, keep)
@@ -208,6 +208,14 @@ class _Comparison:
             version=load("slicegym:__version__"),
             guarantees=dict(self.kind.guarantee_metrics),
         )
+
+
+def _identity(spec: PolicySpec) -> str | None:
+    """A digest of a policy's parameters or weights. A user's own code has none."""
+    if spec.entry_point is not UserPolicy:
+        return digest(spec.parameters)
+    weights = weights_of(spec.parameters["actor"])
+    return digest(weights) if weights else None
 
 
 def _summarise(episodes: list[Episode], control: str) -> PolicyResult:

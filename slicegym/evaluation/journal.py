@@ -24,12 +24,12 @@ def digest(value: Any) -> str:
 class Journal:
     """A line that says what is being evaluated, then a line for each finished episode."""
 
-    def __init__(self, folder: Path, subject: dict[str, Any], resume: bool) -> None:
+    def __init__(self, folder: Path, subject: dict[str, Any]) -> None:
         self.file = folder / FILE_NAME
         self.finished: dict[tuple[str, int], Any] = {}
         """Results by policy and seed."""
         self._lines = [json.dumps(plain({"format": FORMAT, **subject}))]
-        if resume:
+        if self.file.is_file():
             self._read(plain(subject))
 
     def _read(self, subject: dict[str, Any]) -> None:

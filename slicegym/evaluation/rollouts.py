@@ -41,7 +41,7 @@ def play(env: gym.Env, policy: Any, seed: int, *, time_completion: bool = False)
     observation, _ = env.reset(seed=seed)
     if hasattr(policy, "reset"):
         policy.reset(seed=seed)
-    total_reward, seconds, decisions, over = 0.0, 0.0, 0, False
+    total_reward, cost, seconds, decisions, over = 0.0, 0.0, 0.0, 0, False
     while not over:
         started = time.process_time()
         action = policy(observation)
@@ -50,10 +50,12 @@ def play(env: gym.Env, policy: Any, seed: int, *, time_completion: bool = False)
         seconds += time.process_time() - started
         observation, reward, terminated, truncated, info = env.step(action)
         total_reward += float(reward)
+        cost += info.get("cost", 0.0)
         decisions += 1
         over = terminated or truncated
     counters = policy.counters() if hasattr(policy, "counters") else {}
-    metrics = info.get("metrics", {}) | {name: float(count) for name, count in counters.items()}
+    counts = {name: float(count) for name, count in counters.items()}
+    metrics = info.get("metrics", {}) | counts | {"episode_cost": cost}
     return Episode(total_reward, metrics, seconds / decisions)
 
 
@@ -65,12 +67,20 @@ def quiet_env(env_spec: EnvSpec, keywords: dict[str, Any]) -> Iterator[gym.Env]:
 
 
 def play_afresh(
-    env_spec: EnvSpec, keywords: dict[str, Any], label: str, spec: PolicySpec, seed: int
+    env_spec: EnvSpec,
+    keywords: dict[str, Any],
+    label: str,
+    spec: PolicySpec,
+    seed: int,
+    whole: bool,
 ) -> Episode:
     # Everything is built afresh, so results cannot depend on which worker ran what before.
     own = keywords | {"control": spec.control}
     with _blaming(f"policy {label}", seed), quiet_env(env_spec, own) as env:
-        return play(env, spec.make(env), seed, time_completion=True)
+        episode = play(env, spec.make(env), seed, time_completion=True)
+        if whole and env_spec.max_episode_steps and env.get_wrapper_attr("_running"):
+            raise ValueError("the bound holds for whole episodes; raise max_episode_steps")
+        return episode
 
 
 def bound_afresh(env_spec: EnvSpec, keywords: dict[str, Any], compute: Any, seed: int) -> Episode:
