@@ -35,12 +35,12 @@ benchmarks: $(INSTALLED)
 	$(BIN)/python benchmarks/traces.py
 
 leaderboard: $(INSTALLED)
-	$(BIN)/python benchmarks/leaderboard $(if $(MILAN),--milan "$(MILAN)")
+	$(BIN)/python benchmarks/leaderboard
 
 trainers:
 	$(MAKE) -C examples/trainers
 
 $(INSTALLED): pyproject.toml setup.py constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e ".[train,ray,dev]"
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e ".[train,ray,dev]"
 	touch $@

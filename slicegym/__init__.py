@@ -9,7 +9,7 @@ from .registry import list_policies, make_policy, register_environment, register
 from .support.moved import MovedModules
 
 if TYPE_CHECKING:
-    from .evaluation import Report, evaluate
+    from .evaluation import Report, benchmark, evaluate
     from .io import read_topology, read_trace
     from .policy import Policy
     from .vector import make_vec
@@ -18,6 +18,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Policy",
     "Report",
+    "benchmark",
     "evaluate",
     "list_policies",
     "make_policy",
@@ -35,6 +36,7 @@ if not (Path(__file__).parent / "baselines").is_dir():
 _LAZY = {
     "Policy": ".policy",
     "Report": ".evaluation",
+    "benchmark": ".evaluation",
     "evaluate": ".evaluation",
     "make_vec": ".vector",
     "read_topology": ".io",

@@ -1,58 +1,46 @@
-"""Regenerate the leaderboard: train, evaluate, and write its page, picture and shipped agents.
+"""Regenerate the leaderboard: its stored returns, its page and picture, and each ladder's table.
 
-    python benchmarks/leaderboard [BOARD ...] [--milan TRACE] [--jobs N]
+    python benchmarks/leaderboard [ENV ...] [--shift NAME ...] [--train] [--jobs N]
 
-Runs and results are kept in --work, so an interrupted command continues where it stopped.
+Runs and episodes are kept in --work, so an interrupted command continues where it stopped.
 Empty that folder after changing an environment, a baseline or a recipe.
 """
 
 import argparse
-import json
-import shutil
+import tomllib
 from pathlib import Path
 
-from measure import load_boards, measure, runs_of, train
-from page import write_page
+from measure import Plan, measure
+from page import write_pages
 from picture import draw
 
-from slicegym.agents.agent import FILE_NAME, Agent
-from slicegym.agents.policy import weights_file
 from slicegym.evaluation.plots import save_figure
-from slicegym.support.files import to_json, write_text
+from slicegym.evaluation.stored import SHIFTS, load_boards, save_boards, worlds
+from slicegym.registry import environment_ids
 
 DOCS = Path(__file__).parents[2] / "docs"
-RESULTS = DOCS / "leaderboard.json"
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("boards", nargs="*", metavar="BOARD", help="Others keep their last results.")
-parser.add_argument("--milan", type=Path, help="The 30-day Milan trace, for the boards on it.")
+parser.add_argument("names", nargs="*", metavar="ENV", help="Others keep their last results.")
+parser.add_argument("--shift", nargs="*", default=[], choices=SHIFTS, help="Store these too.")
+parser.add_argument("--train", action="store_true", help="Train the agents of boards.toml first.")
+parser.add_argument("--pages-only", action="store_true", help="Play nothing.")
 parser.add_argument("--work", type=Path, default=Path("runs/leaderboard"))
 parser.add_argument("--jobs", type=int, default=-1)
-parser.add_argument("--only", choices=["train", "baselines"], help="Do one part, and stop.")
 arguments = parser.parse_args()
 
-boards = load_boards(arguments.milan)
-for name in arguments.boards or boards:
-    board = boards[name]
-    if board.milan and not arguments.milan:
-        print(f"{name} keeps its last results: it needs --milan")
-        continue
-    if arguments.only != "baselines":
-        train(boards[board.agents or name], arguments.work, arguments.jobs)
-    if arguments.only == "train":
-        continue
-    runs = [] if arguments.only else runs_of(boards[board.agents or name], arguments.work)
-    measured = measure(board, runs, arguments.work, arguments.jobs)
-    if arguments.only:
-        continue
-    if board.ships:
-        best = max(runs, key=lambda run: Agent.load(run).about["validation_return"])
-        shutil.copyfile(best / FILE_NAME, weights_file(board.env, Agent.load(best).control))
-    kept = json.loads(RESULTS.read_bytes())["boards"] if RESULTS.exists() else {}
-    write_text(RESULTS, to_json({"format": 1, "boards": kept | {name: measured}}) + "\n")
+tables = tomllib.loads(Path(__file__).with_name("boards.toml").read_text(encoding="utf-8"))
+for name in [] if arguments.pages_only else arguments.names or environment_ids():
+    plan = Plan(name, arguments.work / name, arguments.jobs, **tables[name])
+    runs = {}
+    if arguments.train:
+        from training import train_and_ship
 
-if not arguments.only:
-    results = json.loads(RESULTS.read_bytes())["boards"]
-    shown = {name: (board, results[name]) for name, board in boards.items() if name in results}
-    write_page(shown, DOCS / "leaderboard.md")
-    save_figure(draw(shown), DOCS / "images" / "leaderboard.png")
+        runs = train_and_ship(plan)
+    for world in worlds(name):
+        if world == "default" or world in arguments.shift:
+            save_boards(name, load_boards(name) | {world: measure(plan, world, runs)})
+
+shown = {name: boards["default"] for name in environment_ids() if (boards := load_boards(name))}
+write_pages(shown, DOCS)
+save_figure(draw(shown), DOCS / "images" / "leaderboard.png")

@@ -1,47 +1,33 @@
 """The leaderboard in one picture."""
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib.figure import Figure
-from page import Shown, difference, pooled, title
+from page import title
 
+from slicegym.evaluation.boards import Board
 from slicegym.support.style import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE
+
+RUNGS = {"myopic": GREY, "heuristic": GREEN, "planner": PURPLE, "pretrained": BLUE}
 
 
 @mpl.rc_context(STYLE)
-def draw(shown: Shown) -> Figure:
-    """A panel for each `default` board: paired differences from `paper`, with their intervals."""
-    boards = [entry for name, entry in shown.items() if name == entry[0].env]
-    figure = Figure(figsize=(10, 5.1))
-    for axes, (board, results) in zip(figure.subplots(2, 3).flat, boards, strict=False):
-        policies = results["policies"]
-        paper = policies["paper"]["returns"]
-        rows = {
-            "bound": (results["bound"], GREY),
-            "agent": (pooled(results["agents"])["returns"], BLUE),
-            "heuristic": (policies["heuristic"]["returns"], GREEN),
-        }
-        others = policies.keys() - {"paper", "heuristic", "random"}
-        rival = max(sorted(others), key=lambda n: difference(policies[n]["returns"], paper).mean)
-        rows[rival] = (policies[rival]["returns"], PURPLE)
-        span = difference(paper, policies["random"]["returns"]).mean
-        for row, (returns, colour) in enumerate(rows.values()):
-            gap = difference(returns, paper)
-            axes.barh(row, gap.mean, 0.62, xerr=gap.margin, color=colour, capsize=3)
-        seeds = [difference(agent["returns"], paper).mean for agent in results["agents"]]
-        axes.plot(seeds, np.full(len(seeds), 1.45), "^", color=BLUE, markersize=3.5)
+def draw(shown: dict[str, Board]) -> Figure:
+    """A panel for each environment: paired differences from its origin, with their intervals."""
+    figure = Figure(figsize=(11, 4.4))
+    panels = figure.subplots(2, -(-len(shown) // 2), sharey=True).flat
+    for axes, (name, board) in zip(panels, shown.items(), strict=False):
+        for row, (rung, colour) in enumerate(RUNGS.items()):
+            if board.find(rung):
+                gap = board.difference(rung, board.origin)
+                axes.barh(row, gap.mean, 0.62, xerr=gap.margin, color=colour, capsize=3)
         axes.use_sticky_edges = False
         axes.axvline(0, color=ORANGE, linewidth=2)
-        axes.set_yticks(range(len(rows)), list(rows))
-        axes.invert_yaxis()
-        axes.set_title(title(board).partition(",")[0], fontweight="bold")
-        axes.set_xlabel(
-            f"return − {results['paper']}'s\n(random: {-span:+,.{2 * (abs(span) < 100)}f})"
-        )
+        axes.locator_params(axis="x", nbins=3)
+        axes.set_yticks(range(len(RUNGS)), list(RUNGS))
+        axes.set(ylim=(len(RUNGS) - 0.5, -0.5), xlabel=f"return − {board.origin}'s")
+        axes.set_title(title(name), fontweight="bold")
     figure.suptitle(
-        "Gain over each paper's algorithm (orange) on the default preset: "
-        "30 paired episodes, 95% intervals.\n"
-        "▲ marks training seeds; purple is the best other baseline",
+        "Gain over each paper's algorithm (orange), on paired test episodes with 95% intervals",
         fontsize=10,
     )
     return figure

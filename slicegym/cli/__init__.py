@@ -7,6 +7,7 @@ from typing import Any
 import typer
 
 from ..support.text import printable
+from .benchmark import benchmark
 from .evaluate import evaluate
 from .inspect import inspect
 from .listing import list_environments
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_environments)
-for command in (evaluate, train, reproduce, render, inspect):
+for command in (evaluate, benchmark, train, reproduce, render, inspect):
     app.command()(command)
 
 
@@ -44,13 +45,13 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def spread_policies(arguments: list[str]) -> list[str]:
-    """`--policy a b` as `--policy a --policy b`, the only form that typer reads."""
+    """`--policy a b` as `--policy a --policy b`, which typer can read. So too for `--shift`."""
     spread: list[str] = []
     for argument in arguments:
         # Before ENV has been given, a word after the policy is ENV.
-        follows_policy = spread[-2:-1] == ["--policy"] and not spread[1].startswith("-")
-        if follows_policy and spread[0] == "evaluate" and not argument.startswith("-"):
-            spread.append("--policy")
+        in_list = spread[-2:-1] in (["--policy"], ["--shift"]) and not spread[1].startswith("-")
+        if in_list and spread[0] in ("evaluate", "benchmark") and not argument.startswith("-"):
+            spread.append(spread[-2])
         spread.append(argument)
     return spread
 

@@ -1,9 +1,18 @@
 """Paired rollouts, their statistics, tables and plots."""
 
+from .benchmarking import Benchmark, benchmark
 from .comparison import evaluate
 from .report import Report
 from .results import PolicyResult
 from .rollouts import EpisodeError
 from .statistics import Estimate
 
-__all__ = ["EpisodeError", "Estimate", "PolicyResult", "Report", "evaluate"]
+__all__ = [
+    "Benchmark",
+    "EpisodeError",
+    "Estimate",
+    "PolicyResult",
+    "Report",
+    "benchmark",
+    "evaluate",
+]

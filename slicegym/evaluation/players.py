@@ -27,22 +27,27 @@ def checked_env(env_id: str, keywords: Mapping[str, Any]) -> gym.Env:
     return gym.make(find_spec(env_id), **keywords)
 
 
-def labelled_specs(env_id: str, policies: Any, config: EnvConfig) -> dict[str, PolicySpec]:
-    """A spec for each policy, under a label of its own."""
+def labelled(policies: Any) -> dict[str, Any]:
+    """One policy, a list or a dict of them, each under a label of its own."""
     if isinstance(policies, Mapping):
         pairs = [(str(label), policy) for label, policy in policies.items()]
     else:
         several = isinstance(policies, Iterable) and not isinstance(policies, str)
         pairs = [(_label(policy), policy) for policy in (policies if several else [policies])]
-    if not pairs:
-        raise ValueError("policies: name at least one")
-    specs: dict[str, PolicySpec] = {}
+    found: dict[str, Any] = {}
     for name, policy in pairs:
         label, copies = name, 1
-        while label in specs or label == BOUND:
+        while label in found or label == BOUND:
             copies += 1
             label = f"{name} ({copies})"
-        specs[label] = find_player(env_id, policy, config)
+        found[label] = policy
+    return found
+
+
+def labelled_specs(env_id: str, policies: Any, config: EnvConfig) -> dict[str, PolicySpec]:
+    specs = {label: find_player(env_id, each, config) for label, each in labelled(policies).items()}
+    if not specs:
+        raise ValueError("policies: name at least one")
     return specs
 
 
@@ -60,6 +65,8 @@ def find_player(env_id: str, policy: Any, config: EnvConfig) -> PolicySpec:
 def _label(policy: Any) -> str:
     if isinstance(policy, str | PathLike):
         return str(policy)
+    if isinstance(policy, list | tuple) and policy:
+        return _label(policy[0])
     return getattr(policy, "__name__", type(policy).__name__)
 
 

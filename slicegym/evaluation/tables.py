@@ -1,31 +1,73 @@
-"""A report as a table."""
+"""Reports and boards as tables."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..seeds import FIRST_SEED, split_of
 from ..support.text import duration, printable, table
+from .boards import Board, Entry
 from .results import Results
 from .statistics import Estimate
 
 
-def metric_text(values: ArrayLike | None, heading: str) -> str:
+def metric_text(estimate: Estimate | None, heading: str) -> str:
     """A metric's mean and interval, in percent if its heading says so."""
-    if values is None or np.isnan(values).any():  # Episodes that were cut short have no metrics.
+    if estimate is None or np.isnan(estimate.mean):  # Episodes that were cut short have none.
         return ""
-    return Estimate.of(np.multiply(values, 100 if heading.endswith("%") else 1)).text()
+    return Estimate(*np.multiply(estimate, 100 if heading.endswith("%") else 1)).text()
 
 
-def shown_metrics(report: Results) -> dict[str, str]:
+def shown_metrics(guarantees: dict[str, str], entries: Iterable[Entry]) -> dict[str, str]:
     """The metrics that stand beside the return, and their headings."""
-    shown = {"served_share": "served %"} | (report.guarantees or {"violation_rate": "violated %"})
-    if any(np.any(each.metrics.get("invalid_actions", 0)) for each in report.policies.values()):
+    shown = {"served_share": "served %"} | (guarantees or {"violation_rate": "violated %"})
+    if any(entry.metrics.get("invalid_actions", [0])[0] for entry in entries):
         shown["invalid_actions"] = "invalid actions"
     return shown
 
 
+def _last_cells(entry: Entry, metrics: dict[str, str]) -> list[str]:
+    cells = [metric_text(entry.metrics.get(name), heading) for name, heading in metrics.items()]
+    return [*cells, duration(entry.seconds_per_decision)]
+
+
+def board_rows(board: Board, rivals: Sequence[str], quote: str = "") -> list[list[str]]:
+    """A header, and a row for each method from the best down. `quote` surrounds policies' names."""
+    metrics = shown_metrics(board.guarantees, board.entries.values())
+    rivals = [name for name in rivals if board.find(name)]
+    against = [f"vs {quote}{name}{quote}" for name in rivals]
+    rows = [["policy", "score", "return", *against, *metrics.values(), "decision"]]
+    most = max(entry.returns.shape[1] for entry in board.entries.values())
+    first = rivals[0] if rivals else next(iter(board.entries))
+    for label in sorted(board.entries, key=lambda name: -board.difference(name, first).mean):
+        entry, score = board.entries[label], board.score(label)
+        runs, episodes = entry.returns.shape
+        notes = [f"{quote}{alias}{quote}" for alias in entry.aliases]
+        notes += [entry.control] * (entry.control != "compact") + [f"{runs} runs"] * (runs > 1)
+        notes += [f"{episodes} episodes"] * (episodes < most)
+        if failures := entry.metrics.get("solver_failures", [0])[0]:
+            notes.append(f"{failures * episodes:.0f} solver failures")
+        gaps = ["" if board[r] is entry else board.difference(label, r).text("+") for r in rivals]
+        rows.append(
+            [
+                f"{quote}{label}{quote}" + f" ({', '.join(notes)})" * bool(notes),
+                score.text() if score else "",
+                board.mean(label).text(),
+                *gaps,
+                *_last_cells(entry, metrics),
+            ]
+        )
+    if board.bound is not None:
+        ceiling = replace(board, entries=board.entries | {"": Entry("", board.bound[None], {}, 0)})
+        gaps = [ceiling.difference("", name).text("+") for name in rivals]
+        rows.insert(1, ["bound", "", ceiling.mean("").text(), *gaps, *[""] * (len(metrics) + 1)])
+    return rows
+
+
 def report_table(report: Results) -> str:
-    reference, metrics = report.reference, shown_metrics(report)
+    entries = {label: Entry.of([result]) for label, result in report.policies.items()}
+    reference, metrics = report.reference, shown_metrics(report.guarantees, entries.values())
     rows = [["policy", "control", "return", f"vs {reference}", *metrics.values(), "decision"]]
     failures = []
     for label, result in report.policies.items():
@@ -35,8 +77,7 @@ def report_table(report: Results) -> str:
                 result.control,
                 report.mean(label).text(),
                 "" if label == reference else report.difference(label).text("+"),
-                *(metric_text(result.metrics.get(name), metrics[name]) for name in metrics),
-                duration(result.seconds_per_decision),
+                *_last_cells(entries[label], metrics),
             ]
         )
         if failed := np.sum(result.metrics.get("solver_failures", 0)):

@@ -1,0 +1,43 @@
+"""`slicegym benchmark`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ..support.errors import unknown
+from ..support.files import to_json
+from . import options
+
+FORMS = ("table", "json", "markdown", "latex")
+
+
+def benchmark(
+    env: options.Env,
+    policy: Annotated[
+        list[str] | None,
+        Option(metavar="NAME_OR_RUN...", help="Names or runs. A folder of seeds makes one row."),
+    ] = None,
+    shift: Annotated[
+        list[str] | None,
+        Option(metavar="NAME...", help="busier, quieter, larger, real-network, or a trace file."),
+    ] = None,
+    episodes: Annotated[int | None, Option(help="Play only the first so many.")] = None,
+    form: Annotated[str, Option("--format", help=f"{', '.join(FORMS)}.")] = "table",
+    as_json: options.AsJson = False,
+    jobs: options.Jobs = 1,
+    ray_address: options.RayAddress = None,
+) -> None:
+    """Score policies against the leaderboard."""
+    from ..evaluation import benchmark as run
+
+    if form not in FORMS:
+        raise unknown("format", form, FORMS)
+    result = run(
+        env, policy or (), shift or (), episodes=episodes, jobs=jobs, ray_address=ray_address
+    )
+    if as_json or form == "json":
+        print(to_json(result.to_dict()))
+    else:
+        print(
+            {"markdown": result.to_markdown, "latex": result.to_latex}.get(form, result.__str__)()
+        )
