@@ -42,5 +42,5 @@ trainers:
 
 $(INSTALLED): pyproject.toml setup.py constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e ".[train,ray,dev]"
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[train,ray,dev]"
 	touch $@

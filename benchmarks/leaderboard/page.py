@@ -20,17 +20,22 @@ def write_pages(shown: dict[str, Board], docs: Path) -> None:
         ["Environment", "vs `paper`", "vs `heuristic`", "vs `planner`", "Decision", "`planner`'s"]
     ]
     agents += [_agent(name, board) for name, board in shown.items() if board.find("pretrained")]
-    _replace(docs / "leaderboard.md", "returns", summary)
-    _replace(docs / "leaderboard.md", "agents", agents)
+    _replace(docs / "leaderboard.md", "returns", markdown(summary))
+    _replace(docs / "leaderboard.md", "agents", markdown(agents))
     for name, board in shown.items():
         rivals = ["myopic" if board.find("myopic") else "paper", "heuristic"]
-        _replace(docs / "environments" / f"{name}.md", "ladder", board_rows(board, rivals, "`"))
+        method = (
+            f"Means and 95% intervals on {len(board.bound)} paired test episodes, with the "
+            f"[score](../leaderboard.md#enter-your-own), from\n`python benchmarks/leaderboard {name}`:"
+        )
+        table = markdown(board_rows(board, rivals, "`"))
+        _replace(docs / "environments" / f"{name}.md", "ladder", f"{method}\n\n{table}")
 
 
-def _replace(page: Path, marker: str, rows: list[list[str]]) -> None:
+def _replace(page: Path, marker: str, new: str) -> None:
     text, found = re.subn(
         f"(?<=<!-- {marker} -->\n).*?(?=<!-- /{marker} -->)",
-        lambda _: f"\n{markdown(rows)}\n\n",
+        lambda _: f"\n{new}\n\n",
         page.read_text(encoding="utf-8"),
         flags=re.DOTALL,
     )
@@ -47,7 +52,7 @@ def _returns(name: str, board: Board) -> list[str]:
     metric, heading = next(iter(board.guarantees.items()))
     cells = [f"[{title(name)}](environments/{name}.md#baselines)", heading]
     planner, most = board.mean("planner"), board["planner"].returns.shape[1]
-    for policy in (board.origin, *COLUMNS[1:]):
+    for policy in ("paper" if board.find("paper") else "static", *COLUMNS[1:]):
         if entry := board.find(policy):
             guarantee = entry.metrics[metric].mean * (100 if heading.endswith("%") else 1)
             # Fewer episodes are other episodes, so only the paired difference can be compared.

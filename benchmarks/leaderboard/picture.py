@@ -17,7 +17,7 @@ def draw(shown: dict[str, Board]) -> Figure:
     panels = figure.subplots(2, -(-len(shown) // 2), sharey=True).flat
     for axes, (name, board) in zip(panels, shown.items(), strict=False):
         for row, (rung, colour) in enumerate(RUNGS.items()):
-            if board.find(rung):
+            if board.find(rung) and rung != board.origin:
                 gap = board.difference(rung, board.origin)
                 axes.barh(row, gap.mean, 0.62, xerr=gap.margin, color=colour, capsize=3)
         axes.use_sticky_edges = False

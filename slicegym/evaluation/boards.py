@@ -69,8 +69,8 @@ class Board:
 
     @property
     def origin(self) -> str:
-        """The policy that scores 0."""
-        return "static" if self.find("static") and not self.find("paper") else "paper"
+        """The policy that scores 0. An untrained agent beats `static`, so that would not do."""
+        return "paper" if self.find("paper") else "myopic"
 
     def mean(self, name: str) -> Estimate:
         return over_runs(self[name].returns)

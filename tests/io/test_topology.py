@@ -26,7 +26,11 @@ def distance_m(network, a, b):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 @pytest.mark.parametrize(
     "save",
-    [nx.generate_graphml, nx.generate_gml, lambda graph: [json.dumps(nx.node_link_data(graph))]],
+    [
+        nx.generate_graphml,
+        nx.generate_gml,
+        lambda graph: [json.dumps(nx.node_link_data(graph, edges="edges"))],
+    ],
 )
 def test_a_complete_graph_reads_unchanged(write, save, encoding):
     graph = nx.Graph()
