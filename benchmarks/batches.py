@@ -49,7 +49,7 @@ def training_row(name: str, hyperparameters: dict[str, Any]) -> list[str]:
             model.learn(1, others, reset_num_timesteps=False)
             return model.num_timesteps - before
 
-        learning_s, cost = cost_of(rollout, 3)
+        learning_s, cost = cost_of(rollout, 4)
         started = time.process_time()
         keeper.validate()
         validating_s = (time.process_time() - started) * (tuning.validations + 1) / tuning.steps
@@ -75,7 +75,7 @@ def episodes_of(envs: Any) -> Work:
 def speed_up(name: str, copies: int) -> float:
     one, two = (episodes_of(slicegym.make_vec(name, copies, jobs)) for jobs in (1, 2))
     one(), two()
-    turns = [[timed(work, 0.5, time.perf_counter) for work in (one, two)] for _ in range(5)]
+    turns = [[timed(work, 0.5, time.perf_counter) for work in (one, two)] for _ in range(3)]
     return float(np.divide(*np.sum(turns, axis=0)))
 
 
@@ -90,10 +90,10 @@ def main() -> None:
     if not arguments.names:
         _, cost = cost_of(episodes_of(slicegym.make_vec("scheduling", 256)), 2)
         print(f"\nscheduling, a copy among 256: {against(cost, COPY_LIMIT)} CartPole steps")
-        gain = speed_up("activation", 64)
+        gain = speed_up("activation", 256)
         verdict = "" if gain >= LEAST_SPEED_UP else " MISSED"
         print(
-            f"activation, 64 copies, jobs=2: {gain:.2f} / {LEAST_SPEED_UP} times as fast{verdict}"
+            f"activation, 256 copies, jobs=2: {gain:.2f} / {LEAST_SPEED_UP} times as fast{verdict}"
         )
 
 

@@ -7,7 +7,7 @@ import gymnasium as gym
 
 Work = Callable[[], int]
 """Does some work, and says how many steps that was."""
-TURNS = 5
+TURNS = 8
 
 
 def episode_of(env: gym.Env) -> Work:
@@ -35,7 +35,9 @@ def cost_of(work: Work, seconds: float) -> tuple[float, float]:
     """Seconds and CartPole steps for a step. The two take turns, as a machine's speed drifts."""
     work()
     cartpole = episode_of(gym.make("CartPole-v1"))
-    turns = [(timed(work, seconds / TURNS), timed(cartpole, 0.1)) for _ in range(TURNS)]
+    turns = [
+        (timed(work, seconds / TURNS), timed(cartpole, seconds / TURNS / 2)) for _ in range(TURNS)
+    ]
     ours, unit = map(sum, zip(*turns, strict=True))
     return ours / TURNS, ours / unit
 

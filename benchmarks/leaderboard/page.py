@@ -26,7 +26,8 @@ def write_pages(shown: dict[str, Board], docs: Path) -> None:
         rivals = ["myopic" if board.find("myopic") else "paper", "heuristic"]
         method = (
             f"Means and 95% intervals on {len(board.bound)} paired test episodes, with the "
-            f"[score](../leaderboard.md#enter-your-own), from\n`python benchmarks/leaderboard {name}`:"
+            f"[score](../leaderboard.md#enter-your-own), from\n"
+            f"`python benchmarks/leaderboard {name}`:"
         )
         table = markdown(board_rows(board, rivals, "`"))
         _replace(docs / "environments" / f"{name}.md", "ladder", f"{method}\n\n{table}")

@@ -147,7 +147,8 @@ def _methods(env_id: str, policies: Any, stored: Iterable[Board]) -> dict[str, l
         # Shared weights let our agents play under shifts that change the observation's size.
         saved = load("slicegym.agents.policy:saved_policy")
         return [
-            saved(run, any_size=True) for run in sorted(Path(policy).glob("seed-*")) or [policy]
+            saved(run, any_size=True)
+            for run in sorted(Path(policy).glob("seed-*")) or [Path(policy)]
         ]
 
     methods = {}
