@@ -66,7 +66,9 @@ def _returns(name: str, board: Board) -> list[str]:
 
 
 def _figure(value: float, digits: int) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 3):.{digits}g}"
+    if abs(value) < 0.1:
+        return f"{round(value, 4):g}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{digits}g}"
 
 
 def _agent(name: str, board: Board) -> list[str]:
