@@ -2,12 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: quickstart test lint lower-bounds benchmarks leaderboard trainers
+.PHONY: quickstart test pytest lint lower-bounds benchmarks leaderboard trainers
 
 quickstart: $(INSTALLED)
 	$(BIN)/python train.py broker --steps 150000
 
-test: $(INSTALLED) lint
+test: lint pytest
+
+pytest: $(INSTALLED)
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(INSTALLED)
@@ -42,5 +44,7 @@ trainers:
 
 $(INSTALLED): pyproject.toml setup.py constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e ".[train,ray,dev]"
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e ".[train,ray,dev]"
+	@# pip would compile on one core. Some packages hold files for other Pythons, which fail.
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
 	touch $@

@@ -60,7 +60,7 @@ def test_the_program_matches_a_plain_recursion(rng):
         {"rival_policy": {"elastic_0": lambda observation: -np.ones(10)}},
         {"user_split": "weights", "mechanism": "proportional"},
     ],
-    ids=str,
+    ids=lambda keywords: "-".join(keywords),
 )
 def test_no_baseline_exceeds_the_bound(small, play, keywords):
     env = small(control="full", periods=8, period_s=10_800, **keywords)
