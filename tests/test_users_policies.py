@@ -142,9 +142,13 @@ def test_a_stateful_callable_earns_the_same_with_any_jobs(make):
 
 @pytest.mark.filterwarnings("error:policy mine")
 def test_state_that_reset_clears_may_travel():
-    class Forgetful(Counter):
+    class Forgetful:  # Workers cannot import this file, so it takes nothing from it.
         def reset(self):
             self.calls = 0
+
+        def __call__(self, observation):
+            self.calls += 1
+            return self.calls % 7
 
     assert returns(Forgetful(), jobs=2) == returns(Forgetful())
 
