@@ -6,19 +6,26 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+import gymnasium as gym
 import numpy as np
 
 from slicegym.envs import Layout
+from slicegym.envs.actions import choice_counts
 from slicegym.support.errors import refused_as
 from slicegym.support.files import atomic, parse_versioned, to_json
 
 from .network import Architecture, forward
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "best.npz"
 SIZE_LIMIT_MB = 200
 
 Decoding = Literal["clip", "tanh", "sign", "best", "best_valid"]
+
+
+def output_count(decoding: Decoding, space: gym.Space) -> int:
+    scores_choices = decoding.startswith("best")
+    return int(choice_counts(space).sum() if scores_choices else np.prod(space.shape or ()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +39,11 @@ class Agent:
     weights: dict[str, np.ndarray]
     about: dict[str, Any] = field(default_factory=dict)
     """How it was trained."""
+    advisor: str | None = None
+    """The baseline that a residual agent corrects."""
 
     def outputs(self, layout: Layout, observation: np.ndarray) -> np.ndarray:
-        return forward(np, self.architecture, self.weights, layout.unpack(observation))
+        return forward(np, self.architecture, self.weights, layout, observation)
 
     def continuous_action(self, outputs: np.ndarray) -> np.ndarray:
         return np.tanh(outputs) if self.decoding == "tanh" else np.clip(outputs, -1, 1)
@@ -66,8 +75,10 @@ class Agent:
             blocks = {name: tuple(size) for name, size in shape["blocks"].items()}
             architecture = Architecture(**shape | {"blocks": blocks})
             described = {name: header[name] for name in ("env", "control", "decoding", "about")}
+            described["advisor"] = advisor = header.get("advisor")
             shapes = {name: a.shape for name, a in weights.items() if np.isfinite(a).all()}
             whole = architecture.weight_shapes() == shapes
+            whole &= isinstance(advisor, str) if architecture.advice_weight else advisor is None
         if not whole or described["decoding"] not in get_args(Decoding):
             raise ValueError(damaged)
         return cls(architecture=architecture, weights=weights, **described)

@@ -1,5 +1,6 @@
 """Stable-Baselines3's algorithms, each with the shared network as its actor."""
 
+from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
@@ -17,10 +18,11 @@ from torch import nn
 from slicegym.envs import Layout, SliceEnv
 from slicegym.envs.actions import choice_counts
 
-from .agent import Agent, Decoding
+from .agent import Agent, Decoding, output_count
 from .choices import Choices
 from .network import Architecture, forward
 from .settings import ALGORITHMS, Settings
+from .soap import Soap
 
 SMALLEST_DEVIATION = 0.1
 
@@ -35,12 +37,14 @@ class SharedNetwork(nn.Module):
                 continue
             weight = torch.zeros(shape)
             if name.endswith("_weight"):
-                nn.init.orthogonal_(weight, 0.01 if name.startswith("out") else np.sqrt(2))
+                # A residual starts as exactly its advisor.
+                last = 0.0 if architecture.advice_weight else 0.01
+                nn.init.orthogonal_(weight, last if name.startswith("out") else np.sqrt(2))
             self.register_parameter(name, nn.Parameter(weight))
 
     def forward(self, observations: Any) -> torch.Tensor:
         weights = self._parameters | self._buffers
-        return forward(torch, self.architecture, weights, self.layout.unpack(observations))
+        return forward(torch, self.architecture, weights, self.layout, observations)
 
     def standardise(self, observations: np.ndarray) -> None:
         """Centre and scale each feature as in `observations`, alike for every row of a block."""
@@ -70,12 +74,23 @@ class _WithTowers:
     action_net: Any
     value_net: Any
 
-    def __init__(self: Any, *args: Any, actor: Architecture, critic: Architecture, **kwargs: Any):
+    def __init__(
+        self: Any,
+        *args: Any,
+        actor: Architecture,
+        critic: Architecture,
+        optimiser: str = "adam",
+        **kwargs: Any,
+    ) -> None:
         kwargs["net_arch"] = []
         super().__init__(*args, **kwargs)
         self.mlp_extractor = _Towers(actor, critic)
         self.action_net = self.value_net = nn.Identity()
-        self.optimizer = torch.optim.Adam(self.parameters(), fused=True, **self.optimizer_kwargs)
+        self.optimizer = (
+            Soap(self.parameters())
+            if optimiser == "soap"
+            else torch.optim.Adam(self.parameters(), fused=True, **self.optimizer_kwargs)
+        )
         space = self.action_space
         algo = "maskable-ppo" if isinstance(self, MaskableActorCriticPolicy) else "ppo"
         if decoding_of(algo, space).startswith("best"):
@@ -132,19 +147,24 @@ def decoding_of(algo: str, space: gym.Space) -> Decoding:
 
 def build_model(settings: Settings, env: SliceEnv, vector: VecEnv) -> Any:
     space, tuning = env.action_space, settings.hyperparameters
-    scores_choices = decoding_of(settings.algo, space).startswith("best")
-    outputs = int(choice_counts(space).sum() if scores_choices else np.prod(space.shape or ()))
+    outputs = output_count(decoding_of(settings.algo, space), space)
     sizes = tuning.width, tuning.row_width
-    networks: dict[str, Any] = {"actor": Architecture.for_env(env, outputs, *sizes)}
+    actor = Architecture.for_env(env, outputs, *sizes)
+    if settings.residual:
+        weight = 1.0 if isinstance(space, spaces.Box) else tuning.advice_weight
+        actor = replace(actor, advice_weight=weight)
+    networks: dict[str, Any] = {"actor": actor}
     if settings.algo.endswith("ppo"):
         networks["critic"] = Architecture.for_env(env, 1, *sizes, by_row=False)
+        networks["optimiser"] = tuning.optimiser
     if settings.algo == "ppo":
         networks["log_std_init"] = tuning.log_std
+    rate = tuning.learning_rate
     try:
         return ALGORITHMS[settings.algo](
             POLICIES[settings.algo],
             vector,
-            learning_rate=LinearSchedule(tuning.learning_rate, tuning.learning_rate / 10, 1.0),
+            learning_rate=LinearSchedule(rate, rate * tuning.last_rate_share, 1.0),
             policy_kwargs=networks,
             seed=settings.seed,
             device="cpu",
@@ -164,4 +184,5 @@ def export(model: Any, settings: Settings, env: SliceEnv, /, **about: Any) -> Ag
     actor = shared_networks(model)[0]
     weights = {name: tensor.numpy().copy() for name, tensor in actor.state_dict().items()}
     decoding = decoding_of(settings.algo, env.action_space)
-    return Agent(env.name, env.config.control, actor.architecture, decoding, weights, about)
+    played = env.name, env.config.control
+    return Agent(*played, actor.architecture, decoding, weights, about, settings.residual)

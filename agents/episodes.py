@@ -7,9 +7,12 @@ import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
+from slicegym.network.graph import already_noted
 from slicegym.seeds import draw_training_seed
 from slicegym.vector import SliceVectorEnv
 
+from .advice import Advised
+from .algorithms import decoding_of
 from .settings import Settings
 from .vec_env import Sb3Vector
 
@@ -50,13 +53,28 @@ class TrainingEpisodes(Sb3Vector):
         return observations, rewards, over, [{} for _ in range(self.num_envs)]
 
 
+def as_trained(settings: Settings, env: gym.Env) -> gym.Env:
+    """`env`, with the advice in its observation if the agent is a residual."""
+    if not settings.residual:
+        return env
+    return Advised(env, settings.residual, decoding_of(settings.algo, env.action_space))
+
+
 def training_vector(
     settings: Settings, env: gym.Env, steps_done: int, jobs: int = 1
 ) -> VecNormalize:
-    """Copies of `env`. `steps_done` enters the streams, so a resumed run meets new episodes."""
+    """Copies of `env` and of any other worlds, in about equal numbers.
+
+    `steps_done` enters the streams, so a resumed run meets new episodes.
+    """
     tuning = settings.hyperparameters
     streams = [[settings.seed, steps_done, i // tuning.paired] for i in range(tuning.environments)]
-    vector = TrainingEpisodes(SliceVectorEnv(env, tuning.environments, jobs), streams)
+    with already_noted():
+        others = [gym.make(settings.env, **settings.keywords | each) for each in settings.also]
+    each = tuning.environments // tuning.paired // (1 + len(others)) * tuning.paired
+    shares = [(as_trained(settings, other), each) for other in others]
+    copies = SliceVectorEnv(as_trained(settings, env), tuning.environments, jobs, shares)
+    vector = TrainingEpisodes(copies, streams)
     # Observations are standardised inside the network, where rows can share their statistics.
     return VecNormalize(
         VecMonitor(vector), norm_obs=False, clip_reward=100, gamma=tuning.sb3["gamma"]
@@ -67,16 +85,21 @@ class PairedAdvantages(BaseCallback):
     """Subtracts from each advantage its mean over the environments that play the same episode.
 
     The world ignores actions, so what they have in common at a step is luck, not merit.
+    The critic's targets keep the share `luck_kept` of it. With little, the critic learns how the
+    copies' states differ in value, which is all that the advantages ask of it.
     """
 
-    def __init__(self, paired: int) -> None:
+    def __init__(self, paired: int, luck_kept: float) -> None:
         super().__init__()
-        self.paired = paired
+        self.paired, self.luck_kept = paired, luck_kept
 
     def _on_step(self) -> bool:
         return True
 
     def _on_rollout_end(self) -> None:
-        advantages = self.locals["rollout_buffer"].advantages
-        groups = advantages.reshape(len(advantages), -1, self.paired)
-        groups -= groups.mean(axis=2, keepdims=True)
+        buffer = self.locals["rollout_buffer"]
+        shape = (len(buffer.advantages), -1, self.paired)
+        advantages, targets = buffer.advantages.reshape(shape), buffer.returns.reshape(shape)
+        luck = advantages.mean(axis=2, keepdims=True)
+        advantages -= luck
+        targets -= (1 - self.luck_kept) * luck

@@ -35,6 +35,11 @@ class Hyperparameters(BaseModel):
     imitation_updates: Count
     warm_up_steps: int = Field(ge=0)
     sb3: dict[str, Any]
+    # Runs of format 1 lack these.
+    optimiser: Literal["adam", "soap"] = "adam"
+    last_rate_share: Share = 0.1
+    luck_kept: Share = 1.0
+    advice_weight: Positive = 3.0
 
     @model_validator(mode="after")
     def _groups_are_whole(self) -> Self:
@@ -91,9 +96,11 @@ def checked_for_sb3(algo: str, given: dict[str, Any]) -> dict[str, Any]:
     return given | known.model_dump(exclude_unset=True)
 
 
-def check_sizes(algo: str, tuning: Hyperparameters) -> None:
+def check_sizes(algo: str, tuning: Hyperparameters, worlds: int) -> None:
     """Refuse a new run that could not make one update, or would not fit in memory."""
     whole_number("environments", tuning.environments, 1, MOST_COPIES)
+    if tuning.environments < worlds * tuning.paired:
+        raise ValueError(f"{worlds} worlds need {worlds * tuning.paired} environments or more")
     whole_number("validation_episodes", tuning.validation_episodes, 1, 1_000_000)
     for name in ("width", "row_width"):
         whole_number(name, getattr(tuning, name), 1, WIDEST)

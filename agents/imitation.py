@@ -17,9 +17,13 @@ from slicegym.support.progress import progress
 from .agent import Decoding
 from .algorithms import SharedNetwork
 from .hyperparameters import Hyperparameters
+from .soap import Soap
 
 BATCH_SIZE = 256
 LEARNING_RATE = 3e-3
+OPTIMISERS: dict[str, Any] = {"adam": torch.optim.Adam, "soap": Soap}
+
+Player = Callable[[np.ndarray], Any]
 
 
 class Lessons(NamedTuple):
@@ -33,7 +37,7 @@ def gather(
     rng: np.random.Generator,
     steps: int,
     teacher: Policy,
-    player: Policy | None = None,
+    player: Player | None = None,
 ) -> Lessons:
     """What `teacher` would do at each step of training episodes that it, or `player`, plays."""
     rows, over = [], True
@@ -57,7 +61,7 @@ def clone(
     rng: np.random.Generator,
     tuning: Hyperparameters,
     teacher: Policy,
-    student: Callable[[], Policy],
+    student: Callable[[], Player],
 ) -> None:
     """Fit `actor` to `teacher`. `student()` gives the actor as it then is, as a policy."""
     rounds: list[Lessons] = []
@@ -65,7 +69,7 @@ def clone(
     for _ in range(tuning.imitation_rounds):
         rounds.append(gather(env, rng, steps, teacher, student() if rounds else None))
         lessons = [torch.as_tensor(np.concatenate(part)) for part in zip(*rounds, strict=True)]
-        optimiser = torch.optim.Adam(actor.parameters(), LEARNING_RATE)
+        optimiser = OPTIMISERS[tuning.optimiser](actor.parameters(), LEARNING_RATE)
         schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, tuning.imitation_updates)
         for _ in progress(range(tuning.imitation_updates), "cloning"):
             batch = torch.as_tensor(rng.integers(len(lessons[0]), size=BATCH_SIZE))

@@ -10,8 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from gymnasium import spaces
 
 from slicegym.envs import Layout, SliceEnv
+
+ADVICE = "advice"
+"""The block that follows a residual agent's observation."""
 
 
 @dataclass(frozen=True)
@@ -23,14 +27,24 @@ class Architecture:
     acting_block: str | None
     outputs_per_row: int
     other_outputs: int
+    advice_weight: float = 0.0
+    """A residual adds its outputs to this multiple of the advice."""
 
     @classmethod
     def for_env(
         cls, env: SliceEnv, outputs: int, width: int, row_width: int, by_row: bool = True
     ) -> "Architecture":
-        acting = env.action_entities if by_row and env.config.control != "full" else None
-        split = divmod(outputs, env.layout.shapes[acting][0]) if acting else (0, outputs)
-        return cls(dict(env.layout.shapes), width, row_width, acting, *split)
+        acting, space = env.action_entities if by_row else None, env.action_space
+        rows = env.layout.shapes[acting][0] if acting else 0
+        # A full action has parts of other kinds, unless it is just one number a row.
+        if not rows or (env.config.control == "full" and outputs != rows):
+            acting, per_row = None, 0
+        elif isinstance(space, spaces.MultiDiscrete):
+            per_row = int(space.nvec[: len(space.nvec) // rows].sum())
+        else:
+            per_row = outputs // rows
+        shapes = dict(env.layout.shapes)
+        return cls(shapes, width, row_width, acting, per_row, outputs - per_row * rows)
 
     def weight_shapes(self) -> dict[str, tuple[int, ...]]:
         width, row_width = self.width, self.row_width
@@ -39,14 +53,19 @@ class Architecture:
         for name, shape in self.blocks.items():
             shapes[f"{name}_mean"] = shapes[f"{name}_scale"] = (shape[-1],)
             pooled += 2 * row_width if len(shape) == 2 else shape[0]
-        layers = {f"{n}_rows": (s[1], row_width) for n, s in self.blocks.items() if len(s) == 2}
+        features = {name: shape[1] for name, shape in self.blocks.items() if len(shape) == 2}
+        if self.advice_weight:
+            pooled += self.other_outputs
+            if self.acting_block:
+                features[self.acting_block] += self.outputs_per_row
+        layers = {f"{name}_rows": (count, row_width) for name, count in features.items()}
         layers |= {"pool": (pooled, width), "context": (width, width)}
         if self.acting_block:
             layers |= {
                 "head_context": (width, row_width),
                 "head_rows": (row_width, row_width),
                 "out_rows": (row_width, self.outputs_per_row),
-                "out_direct": (self.blocks[self.acting_block][1], self.outputs_per_row),
+                "out_direct": (features[self.acting_block], self.outputs_per_row),
             }
         if self.other_outputs:
             layers["out"] = (width, self.other_outputs)
@@ -64,9 +83,13 @@ def _features(blocks: Mapping[str, tuple[int, ...]]) -> list[tuple[str, int, int
 
 
 def forward(
-    xp: Any, architecture: Architecture, weights: Mapping[str, Any], blocks: Mapping[str, Any]
+    xp: Any,
+    architecture: Architecture,
+    weights: Mapping[str, Any],
+    layout: Layout,
+    observation: Any,
 ) -> Any:
-    """The outputs for one unpacked observation or a batch. `xp` is numpy or torch."""
+    """The outputs for one observation or a batch. `xp` is numpy or torch."""
 
     def layer(name: str, inputs: Any) -> Any:
         weight, bias = weights[f"{name}_weight"], weights[f"{name}_bias"]
@@ -84,9 +107,19 @@ def forward(
         image = values[:, :, None].permute(0, 3, 1, 2)
         return xp.nn.functional.max_pool2d(image, (values.shape[1], 1)).flatten(1)
 
-    inputs, rows, pooled = {}, {}, []
+    blocks, advice = layout.unpack(observation), observation[..., layout.size :]
+    inputs = {
+        name: (blocks[name] - weights[f"{name}_mean"]) * weights[f"{name}_scale"]
+        for name in architecture.blocks
+    }
+    acting, rows, pooled = architecture.acting_block, {}, []
+    if architecture.advice_weight:
+        owned = advice.shape[-1] - architecture.other_outputs
+        pooled.append(advice[..., owned:])
+        if acting:
+            by_row = advice[..., :owned].reshape(*inputs[acting].shape[:-1], -1)
+            inputs[acting] = xp.concatenate([inputs[acting], by_row], -1)
     for name, shape in architecture.blocks.items():
-        inputs[name] = (blocks[name] - weights[f"{name}_mean"]) * weights[f"{name}_scale"]
         if len(shape) == 2:
             rows[name] = relu(layer(f"{name}_rows", inputs[name]))
             pooled += [rows[name].sum(-2) / rows[name].shape[-2], highest(rows[name])]
@@ -95,10 +128,11 @@ def forward(
     context = relu(layer("context", relu(layer("pool", xp.concatenate(pooled, -1)))))
 
     outputs = []
-    if acting := architecture.acting_block:
+    if acting:
         hidden = layer("head_rows", rows[acting]) + layer("head_context", context)[..., None, :]
         by_row = layer("out_rows", relu(hidden)) + layer("out_direct", inputs[acting])
         outputs.append(by_row.reshape(*by_row.shape[:-2], -1))
     if architecture.other_outputs:
         outputs.append(layer("out", context))
-    return xp.concatenate(outputs, -1)
+    joined = xp.concatenate(outputs, -1)
+    return joined + architecture.advice_weight * advice if architecture.advice_weight else joined

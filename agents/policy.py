@@ -13,6 +13,7 @@ from slicegym.envs import Layout, SliceEnv
 from slicegym.policy import Policy, best_choice, require_untouched_actions, wrappers_of
 from slicegym.registry import PolicySpec
 
+from .advice import Advisor
 from .agent import Agent
 
 WEIGHTS = Path(__file__).parent / "weights"
@@ -46,11 +47,22 @@ class AgentPolicy(Policy[Any]):
         # Any other wrapper may alter observations, so then the agent looks for itself.
         plain = all(isinstance(wrapper, PASSIVE_WRAPPERS) for wrapper in wrappers_of(env))
         self._observe = None if plain else core._observe
+        self._advisor = Advisor(agent.advisor, core, agent.decoding) if agent.advisor else None
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
+        if self._advisor:
+            self._advisor.policy.reset(seed)
 
     def __call__(self, observation: np.ndarray) -> Any:
         if self._observe:
             observation = self._observe()
-        outputs = self.agent.outputs(self._layout, np.asarray(observation, np.float32))
+        observation = np.asarray(observation, np.float32)
+        return self.act(self._advisor.appended_to(observation) if self._advisor else observation)
+
+    def act(self, inputs: np.ndarray) -> Any:
+        """The action for an observation, which any advice already follows."""
+        outputs = self.agent.outputs(self._layout, inputs)
         match self.agent.decoding:
             case "clip" | "tanh":
                 return self.agent.continuous_action(outputs)
@@ -115,4 +127,6 @@ def saved_rival(path: str | PathLike[str], env_name: str) -> Rival:
     agent = Agent.load(path)
     if agent.env != env_name:
         raise ValueError(f"run {path} was trained for {agent.env}, not for {env_name}")
+    if agent.advisor:
+        raise ValueError(f"run {path} corrects {agent.advisor}, which cannot play a rival's seat")
     return Rival(agent, f"run {path}")

@@ -2,6 +2,7 @@
 
 import inspect
 import tomllib
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,10 @@ from slicegym.seeds import FIRST_SEED
 from slicegym.support.errors import describe_invalid, unknown, whole_number
 from slicegym.support.files import parse_versioned, to_json, write_text
 
+from .advice import Advised
 from .hyperparameters import Hyperparameters, check_sizes, checked_for_sb3
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "run.json"
 TABLE = Path(__file__).with_name("hyperparameters.toml")
 PACKAGES = ("slicegym", "gymnasium", "numpy", "numba", "torch", "stable-baselines3", "sb3-contrib")
@@ -46,6 +48,10 @@ class Settings(BaseModel):
     hyperparameters: Hyperparameters
     cost_limit: float | None = Field(None, gt=0, allow_inf_nan=False)
     """On the mean over episodes of the sum of `info["cost"]`."""
+    residual: str | None = None
+    """The baseline that the agent corrects."""
+    also: list[dict[str, Any]] = []
+    """Other worlds to train on, as changes to `keywords`."""
 
     @property
     def validation_seeds(self) -> range:
@@ -61,6 +67,8 @@ class Settings(BaseModel):
         seed: int | None = None,
         imitate: str | None = None,
         cost_limit: float | None = None,
+        residual: str | None = None,
+        also: Sequence[dict[str, Any]] | None = None,
         **overrides: Any,
     ) -> "Settings":
         """Fill in what is not given from the table, and check it against the environment."""
@@ -84,6 +92,14 @@ class Settings(BaseModel):
             raise ValueError(f"cost_limit: {algo} would replay rewards at old prices; use ppo")
         if imitate:
             find_policy(imitate, env).make(env)
+        if residual:
+            if not algo.endswith("ppo"):
+                raise ValueError(f"residual: {algo} cannot start from a baseline's action; use ppo")
+            Advised(env, residual, "clip")
+        for changes in also or ():
+            _check_alike(env, gym.make(find_spec(env_id), **keywords | changes).unwrapped, changes)
+        if also and cost_limit is not None:
+            raise ValueError("cost_limit: a limit holds for one world, so it cannot go with also")
         family = algo.removeprefix("maskable-")
         values = table["all"] | table[family] | own.get(family, {}) | overrides
         known = Hyperparameters.model_fields
@@ -101,12 +117,14 @@ class Settings(BaseModel):
                     "seed": seed or 0,
                     "imitate": imitate,
                     "cost_limit": cost_limit,
+                    "residual": residual,
+                    "also": list(also or ()),
                     "hyperparameters": values | {"sb3": dict(sorted(sb3.items()))},
                 }
             )
         except ValidationError as error:
             raise ValueError(describe_invalid(error)) from None
-        check_sizes(algo, settings.hyperparameters)
+        check_sizes(algo, settings.hyperparameters, 1 + len(settings.also))
         return settings
 
     def save(self, folder: Path) -> None:
@@ -149,6 +167,17 @@ class Settings(BaseModel):
         return self.model_copy(
             update={"hyperparameters": tuning.model_copy(update={"steps": steps})}
         )
+
+
+def _check_alike(env: SliceEnv, other: Any, changes: dict[str, Any]) -> None:
+    if other.config.split:
+        raise ValueError("split: training keeps its own seeds apart; leave it unset")
+    if (other.layout.shapes, other.action_space, other.config.control) != (
+        env.layout.shapes,
+        env.action_space,
+        env.config.control,
+    ):
+        raise ValueError(f"also: {changes} changes the observation or the action")
 
 
 def _algorithm_name(given: str) -> str:

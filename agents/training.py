@@ -22,12 +22,13 @@ from slicegym.support.files import atomic, to_json, write_text
 from . import agent as agent_file
 from .algorithms import build_model, decoding_of, export, shared_networks
 from .constraint import CostLimit
-from .episodes import PairedAdvantages, training_vector
+from .episodes import PairedAdvantages, as_trained, training_vector
 from .imitation import clone, gather
 from .policy import AgentPolicy
-from .settings import ALGORITHMS, FORMAT, Settings
+from .settings import ALGORITHMS, Settings
 
 CHECKPOINT, CURVE = "checkpoint.zip", "curve.json"
+CURVE_FORMAT = 1
 STANDARDISING_STEPS = 1000
 COST_SLACK = 1.05
 """Training settles on the limit, so without slack an early, worse agent would be kept."""
@@ -75,9 +76,12 @@ def prepared(
     model.set_logger(configure(str(folder / "tensorboard"), ["tensorboard"]))
     keeper = Keeper(settings, env, folder, started)
     keeper.init_callback(model)
-    paired = settings.hyperparameters.paired if settings.algo.endswith("ppo") else 1
-    others: list[BaseCallback] = [PairedAdvantages(paired)] if paired > 1 else []
-    return model, keeper, others + ([CostLimit(settings.cost_limit)] if settings.cost_limit else [])
+    tuning, others = settings.hyperparameters, list[BaseCallback]()
+    if settings.algo.endswith("ppo") and tuning.paired > 1:
+        others.append(PairedAdvantages(tuning.paired, tuning.luck_kept))
+    if settings.cost_limit:
+        others.append(CostLimit(settings.cost_limit))
+    return model, keeper, others
 
 
 def refuse_if_diverged(model: Any) -> None:
@@ -105,11 +109,11 @@ def _begin(settings: Settings, made: gym.Env, jobs: int) -> Any:
         clone(
             actor,
             decoding_of(settings.algo, env.action_space),
-            env,
+            cast(SliceEnv, as_trained(settings, env)),
             rng,
             settings.hyperparameters,
             teacher=make_policy(settings.imitate, env),
-            student=lambda: AgentPolicy(env, export(model, settings, env)),
+            student=lambda: AgentPolicy(env, export(model, settings, env)).act,
         )
     return model
 
@@ -193,4 +197,4 @@ class Keeper(BaseCallback):
         model.reward_statistics = {name: float(value) for name, value in statistics.items()}
         with atomic(self.folder / CHECKPOINT) as scratch:
             model.save(scratch)
-        write_text(self.folder / CURVE, to_json({"format": FORMAT, **model.history}))
+        write_text(self.folder / CURVE, to_json({"format": CURVE_FORMAT, **model.history}))

@@ -72,7 +72,7 @@ def test_a_run_records_itself_keeps_its_best_and_is_refused_elsewhere(command):
     record = json.loads((run / "run.json").read_text())
     assert status == 0
     assert all(name in out for name in ("agent", "paper", "heuristic", "random"))
-    assert (record["format"], record["seed"], record["keywords"]) == (1, 3, {"preset": "small"})
+    assert (record["format"], record["seed"], record["keywords"]) == (2, 3, {"preset": "small"})
     assert record["versions"]["torch"] == torch.__version__
     assert list((run / "tensorboard").iterdir())
     assert (run / "learning.png").exists()
@@ -199,6 +199,16 @@ def test_an_agent_file_is_never_unpickled(tmp_path):
         ("bidding --hyper use_sde=true", "use_sde"),
         ("broker --algo dqn --cost-limit 1", "use ppo"),
         ("broker --cost-limit -1", "cost_limit"),
+        ("broker --residual heuristc", "did you mean 'heuristic'"),
+        ("broker --residual pretrained", "name a baseline"),
+        ("broker --algo dqn --residual heuristic", "use ppo"),
+        ("scheduling --residual heuristic", "needs control='full'"),
+        ("broker --also lod=2", "did you mean 'load'"),
+        ("broker --also control=start", "changes the observation or the action"),
+        ("broker --also split=test", "keeps its own seeds apart"),
+        ("broker --also load=2 --cost-limit 1", "a limit holds for one world"),
+        ("broker --also load=2 --hyper environments=8", "2 worlds need 16 environments"),
+        ("broker --hyper optimiser=sgd", "optimiser"),
         ("broker --jobs 0", "jobs must be"),
         ("broker --hyper seed=1", "not a hyperparameter"),
         ("broker --resume", "is not a run"),

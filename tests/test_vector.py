@@ -71,7 +71,7 @@ def test_paired_copies_draw_their_world_once(name):
     envs = slicegym.make_vec(name, 4, preset="small")
     observations, _ = envs.reset(seed=[5, 5, 6, 5])
     assert np.array_equal(observations[0], observations[3])
-    assert list(envs._here.batch.copies[0].shared_worlds) == [5, 6]
+    assert list(envs._parts[0].episodes.batch.copies[0].shared_worlds) == [5, 6]
 
 
 def test_a_reset_mask_leaves_the_other_copies_alone():
@@ -100,7 +100,7 @@ def test_mistakes_are_named_and_lose_no_episode():
 
 def test_a_dead_worker_is_named():
     envs = slicegym.make_vec("broker", 2, 2, preset="small")
-    os.kill(envs._workers[0].process.pid, signal.SIGKILL)
+    os.kill(envs._parts[1].process.pid, signal.SIGKILL)
     with pytest.raises(ChildProcessError, match="died"):
         envs.reset(seed=0)
     envs.close()

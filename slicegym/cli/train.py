@@ -1,5 +1,6 @@
 """`slicegym train`."""
 
+import shlex
 from contextlib import ExitStack
 from importlib.util import find_spec as find_module
 from pathlib import Path
@@ -26,6 +27,13 @@ def train(
     seeds: Annotated[int, Option(min=1, max=1000, help="Train this many runs, in OUT/seed-N.")] = 1,
     imitate: Annotated[
         str | None, Option(metavar="NAME", help="Clone this baseline before learning.")
+    ] = None,
+    residual: Annotated[
+        str | None, Option(metavar="NAME", help="Learn a correction to this baseline's actions.")
+    ] = None,
+    also: Annotated[
+        list[str] | None,
+        Option(metavar="'KEY=VALUE ...'", help="Train on this changed world too. Repeatable."),
     ] = None,
     cost_limit: Annotated[
         float | None, Option(help="Keep an episode's summed SLA cost under this, on average.")
@@ -59,9 +67,11 @@ def train(
     if rivals:
         keywords["rival_policy"] = str(rivals.absolute())
     given = dict(options.assignments("--hyper", hyper))
-    for flag in given.keys() & {"algo", "imitate", "cost_limit", "seed", "env_id", "keywords"}:
+    worlds = [dict(options.assignments("--also", shlex.split(each))) for each in also or []]
+    flags = {"algo": algo, "imitate": imitate, "residual": residual, "cost_limit": cost_limit}
+    for flag in given.keys() & {*flags, "also", "seed", "env_id", "keywords"}:
         raise ValueError(f"{flag} is not a hyperparameter; see --help")
-    given |= {"algo": algo, "imitate": imitate, "cost_limit": cost_limit}
+    given |= flags | {"also": worlds or None}
     given |= {"steps": steps} if steps else {}
     settings_class = load("slicegym.agents.settings:Settings")
     runs_folder, name = Path("runs"), environment_class(env).name

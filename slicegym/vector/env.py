@@ -1,8 +1,8 @@
 """Gymnasium's vector API over batches in one or several processes."""
 
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
@@ -14,8 +14,8 @@ from ..envs.actions import checked_action
 from ..registry import environment_class, find_spec
 from ..support.errors import whole_number
 from ..support.parallel import job_count
-from .episodes import Episodes, Steps
-from .workers import Worker
+from .episodes import Steps
+from .workers import Local, Worker
 
 MOST_COPIES = 65_536
 
@@ -35,12 +35,16 @@ class SliceVectorEnv(VectorEnv):
 
     An episode's last step starts the next one, and `info` holds the old one's `final_obs` and
     `final_info`. Copies that are given one seed play the same episodes, and draw each once.
+
+    The last copies are those of `others`: environments with the same spaces, each with its count.
     """
 
     metadata = {"autoreset_mode": AutoresetMode.SAME_STEP}  # noqa: RUF012
 
-    def __init__(self, env: gym.Env, num_envs: int, jobs: int = 1) -> None:
-        self._workers: list[Worker] = []
+    def __init__(
+        self, env: gym.Env, num_envs: int, jobs: int = 1, others: Sequence[tuple[gym.Env, int]] = ()
+    ) -> None:
+        self._parts: list[Local | Worker] = []
         self.num_envs = whole_number("num_envs", num_envs, 1, MOST_COPIES)
         core = env.unwrapped
         assert isinstance(core, SliceEnv)
@@ -50,25 +54,26 @@ class SliceVectorEnv(VectorEnv):
         self.observation_space = batch_space(core.observation_space, self.num_envs)
         self.action_space = batch_space(core.action_space, self.num_envs)
 
-        parts = min(job_count(jobs), self.num_envs)
-        edges = [self.num_envs * part // parts for part in range(parts + 1)]
-        self._shares = [slice(*pair) for pair in pairwise(edges)]
-        first, *others = np.diff(edges).tolist()
-        limit = env.spec.max_episode_steps if env.spec else None
-        self._workers += [Worker(core, size, limit) for size in others]
-        self._here = Episodes(core, first, limit)
+        sizes = []
+        for world, count in [(env, self.num_envs - sum(n for _, n in others)), *others]:
+            parts = min(job_count(jobs), count)
+            limit = world.spec.max_episode_steps if world.spec else None
+            for part in range(parts):
+                sizes.append(count * (part + 1) // parts - count * part // parts)
+                kind = Worker if part else Local
+                self._parts.append(kind(cast(SliceEnv, world.unwrapped), sizes[-1], limit))
+        self._shares = [slice(*pair) for pair in pairwise([0, *accumulate(sizes)])]
         self._begun = False
 
     def _everywhere(self, method: str, *by_copy: Any) -> list[Any]:
-        """Call each process's `Episodes` with its share of the arguments, this process's first."""
+        """Call each part's `Episodes` with its share of the arguments."""
         if self.closed:
             raise gym.error.ClosedEnvironmentError("these environments have been closed")
         if not self._begun and method != "reset":
             raise gym.error.ResetNeeded("no episode is running; call reset() first")
-        ours, *theirs = (tuple(each[share] for each in by_copy) for share in self._shares)
-        for worker, arguments in zip(self._workers, theirs, strict=True):
-            worker.ask(method, arguments)
-        return [getattr(self._here, method)(*ours), *(w.answer() for w in self._workers)]
+        for part, share in zip(self._parts, self._shares, strict=True):
+            part.ask(method, tuple(each[share] for each in by_copy))
+        return [part.answer() for part in self._parts]
 
     def reset(
         self,
@@ -143,8 +148,8 @@ class SliceVectorEnv(VectorEnv):
         return np.concatenate(self._everywhere("progress")).T
 
     def close_extras(self, **_: Any) -> None:
-        for worker in self._workers:
-            worker.close()
+        for part in self._parts:
+            part.close()
 
 
 def _masked(values: dict[str, Any], mask: np.ndarray) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""`Episodes` in other processes."""
+"""`Episodes` in this process and in others, behind one interface."""
 
 import pickle
 import signal
@@ -15,6 +15,23 @@ from ..network.graph import already_noted
 from .episodes import Episodes
 
 DIED = "a process that steps environments died; it may be short of memory"
+
+
+class Local:
+    """It works only when its answer is wanted, by when the other processes have their questions."""
+
+    def __init__(self, env: SliceEnv, size: int, step_limit: int | None) -> None:
+        self.episodes = Episodes(env, size, step_limit)
+
+    def ask(self, method: str, arguments: tuple[Any, ...]) -> None:
+        self.question = method, arguments
+
+    def answer(self) -> Any:
+        method, arguments = self.question
+        return getattr(self.episodes, method)(*arguments)
+
+    def close(self) -> None:
+        pass
 
 
 class Worker:

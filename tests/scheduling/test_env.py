@@ -109,3 +109,19 @@ def test_the_ppo_example_runs(checkout, monkeypatch):
     example = runpy.run_path(str(checkout / "examples" / "scheduling_ppo.py"), run_name="__main__")
     assert example["model"].num_timesteps == 512
     assert np.isfinite(example["report"].difference("ppo", "zero action").mean)
+
+
+@pytest.mark.parametrize("periods", [12, 40])
+def test_shaping_charges_at_once_the_breaches_that_a_loss_will_bring(periods):
+    steady = Slice(name="steady", arrivals="periodic", deadline_ms=5, packet_bytes=100)
+    env = SchedulingEnv(slices=[steady], control="full", periods=periods)
+    env.reset(seed=0)
+    for action in (-1, -1, 1, 1):
+        env.step([action])
+    charged, paid, over = env.shaping_potential(), 0.0, False
+    while not over:
+        _, _, _, over, info = env.step([1])
+        paid += info["rewards"]["breaches"]
+    assert paid < -2
+    assert charged == pytest.approx(paid, abs=0.02)
+    assert env.shaping_potential() == 0

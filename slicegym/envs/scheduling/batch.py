@@ -9,6 +9,7 @@ from ...seeds import Split, split_of, world_rng
 from ..batch import Batch, Outcomes
 from . import interface
 from .cell import Cell
+from .liabilities import liabilities
 from .metrics import episode_metrics
 from .period import BREACHES, COST, FREE_BLOCKS, LOSSES, play_period
 from .view import SchedulingView
@@ -82,7 +83,8 @@ class SchedulingBatch(Batch):
         return episode_metrics(self.cell, self.state, index)
 
     def progress(self) -> tuple[np.ndarray, np.ndarray]:
-        return np.zeros(len(self._everyone), int), np.zeros(len(self._everyone))
+        owed = liabilities(self.cell.terms, self.state, self.config.blocks, self.config.periods)
+        return np.zeros(len(owed), int), -owed
 
     def view(self, copies: int | slice) -> SchedulingView:
         """One copy's view, or several copies' with a row for each."""

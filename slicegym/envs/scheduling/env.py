@@ -58,6 +58,9 @@ class SchedulingEnv(SliceEnv[SchedulingConfig]):
         """The whole blocks that each slice would get."""
         return self.batch.bookings(action[None])[0]
 
+    def shaping_potential(self) -> float:
+        return float(self.batch.progress()[1][0])
+
     def _observe(self) -> np.ndarray:
         return self.batch.observe([0])[0]
 
