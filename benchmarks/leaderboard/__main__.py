@@ -1,46 +1,49 @@
-"""Regenerate the leaderboard: its stored returns, its page and picture, and each ladder's table.
+"""Complete the leaderboard's stored returns, and rewrite its pages and picture from them.
 
-    python benchmarks/leaderboard [ENV ...] [--shift NAME ...] [--train] [--jobs N]
+    python benchmarks/leaderboard [ENV ...] [--again] [--world NAME ...] [--policy NAME ...]
 
-Runs and episodes are kept in --work, so an interrupted command continues where it stopped.
-Empty that folder after changing an environment, a baseline or a recipe.
+A row is a policy, the bound, or three seeds trained by a recipe of boards.toml. One that is stored
+is kept unless --again drops it, and --work keeps unfinished rows and runs. So an interrupted
+command continues where it stopped, when it is repeated without --again.
 """
 
 import argparse
-import tomllib
 from pathlib import Path
 
-from measure import Plan, measure
+from measure import forget, is_stored, measure
 from page import write_pages
 from picture import draw
+from plan import Plan
+from training import add_recipe
 
 from slicegym.evaluation.plots import save_figure
-from slicegym.evaluation.stored import SHIFTS, load_boards, save_boards, worlds
+from slicegym.evaluation.stored import SHIFTS, load_boards, worlds
 from slicegym.registry import environment_ids
 
 DOCS = Path(__file__).parents[2] / "docs"
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("names", nargs="*", metavar="ENV", help="Others keep their last results.")
-parser.add_argument("--shift", nargs="*", default=[], choices=SHIFTS, help="Store these too.")
-parser.add_argument("--train", action="store_true", help="Train the agents of boards.toml first.")
-parser.add_argument("--pages-only", action="store_true", help="Play nothing.")
+parser = argparse.ArgumentParser(
+    description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+)
+parser.add_argument("names", nargs="*", metavar="ENV", help="[default: all]")
+parser.add_argument("--world", nargs="+", choices=["default", *SHIFTS], help="Only these worlds.")
+parser.add_argument("--policy", nargs="+", default=[], metavar="NAME", help="Only these rows.")
+parser.add_argument("--again", action="store_true", help="Drop the chosen rows, and replay them.")
 parser.add_argument("--work", type=Path, default=Path("runs/leaderboard"))
 parser.add_argument("--jobs", type=int, default=-1)
 arguments = parser.parse_args()
 
-tables = tomllib.loads(Path(__file__).with_name("boards.toml").read_text(encoding="utf-8"))
-for name in [] if arguments.pages_only else arguments.names or environment_ids():
-    plan = Plan(name, arguments.work / name, arguments.jobs, **tables[name])
-    runs = {}
-    if arguments.train:
-        from training import train_and_ship
+plans = [Plan.read(n, arguments.work, arguments.jobs) for n in arguments.names or environment_ids()]
+chosen = [(p, w) for p in plans for w in worlds(p.env) if w in (arguments.world or [w])]
+for plan, world in chosen if arguments.again else []:
+    forget(plan, world, arguments.policy or [*plan.agents, *plan.rows(world)])
+for plan, world in chosen:
+    for label in plan.agents if world == "default" else []:
+        if label in (arguments.policy or [label]) and not is_stored(plan, world, label):
+            add_recipe(plan, label)
+    measure(plan, world, arguments.policy)
 
-        runs = train_and_ship(plan)
-    for world in worlds(name):
-        if world == "default" or world in arguments.shift:
-            save_boards(name, load_boards(name) | {world: measure(plan, world, runs)})
-
-shown = {name: boards["default"] for name in environment_ids() if (boards := load_boards(name))}
-write_pages(shown, DOCS)
-save_figure(draw(shown), DOCS / "images" / "leaderboard.png")
+boards = {name: load_boards(name) for name in environment_ids()}
+write_pages(boards, DOCS)
+figure = draw({name: by_world["default"] for name, by_world in boards.items()})
+save_figure(figure, DOCS / "images" / "leaderboard.png")

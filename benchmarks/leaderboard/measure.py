@@ -1,59 +1,74 @@
-"""Playing one environment's policies, each into a folder from which it can be resumed."""
+"""Playing the rows that the stored returns lack. Each is stored as soon as it is whole."""
 
-from dataclasses import dataclass, field
+import shutil
+import sys
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from plan import Plan
+
 import slicegym
 from slicegym.agents.policy import saved_policy
-from slicegym.evaluation.boards import LADDER, Board, Entry
+from slicegym.evaluation.boards import Board, Entry
 from slicegym.evaluation.journal import FILE_NAME
-from slicegym.evaluation.stored import load_boards, worlds
-from slicegym.registry import policy_specs
+from slicegym.evaluation.players import BOUND
+from slicegym.evaluation.statistics import Estimate
+from slicegym.evaluation.stored import load_boards, save_boards, worlds
 
 
-@dataclass(frozen=True)
-class Plan:
-    env: str
-    work: Path
-    jobs: int
-    episodes: int
-    fewer: dict[str, int] = field(default_factory=dict)
-    agents: dict[str, dict[str, Any]] = field(default_factory=dict)
+def measure(plan: Plan, world: str, only: Collection[str] = ()) -> None:
+    for label, aliases in plan.rows(world).items():
+        if (only and label not in only) or is_stored(plan, world, label):
+            continue
+        if label == BOUND:
+            _store(plan, world, label, _played(plan, world, label, ["random"]).bound)
+        else:
+            result = _played(plan, world, label, [label]).policies[label]
+            _store(plan, world, label, Entry.of([result], aliases))
 
 
-def distinct_policies(env: str) -> dict[str, list[str]]:
-    """Each policy once, under its lowest rung's name, with its other names."""
-    specs = policy_specs(env)
-    found: dict[str, list[str]] = {}
-    for name in sorted(specs, key=lambda name: [*LADDER, name].index(name)):
-        first = next((other for other in found if specs[other] == specs[name]), name)
-        found.setdefault(first, []).extend({name} - {first})
-    return found
+def measure_runs(plan: Plan, label: str, cpu_seconds: dict[Path, float]) -> None:
+    """One row on the default world for a recipe's runs, with what each took to train."""
+    report = _played(plan, "default", label, {run.name: saved_policy(run) for run in cpu_seconds})
+    entry = Entry.of(list(report.policies.values()))
+    entry.metrics["training_cpu_s"] = Estimate.of(np.array(list(cpu_seconds.values())))
+    _store(plan, "default", label, entry)
 
 
-def measure(plan: Plan, world: str, runs: dict[str, list[Path]]) -> Board:
-    """Every baseline on the default world, the ladder under a shift, and the agents of `runs`."""
+def forget(plan: Plan, world: str, labels: Collection[str]) -> None:
+    boards = load_boards(plan.env)
+    if board := boards.get(world):
+        entries = {label: entry for label, entry in board.entries.items() if label not in labels}
+        bound = None if BOUND in labels else board.bound
+        save_boards(plan.env, boards | {world: Board(entries, bound)})
+    for label in labels:
+        shutil.rmtree(plan.work / world / label, ignore_errors=True)
+        if world == "default":
+            shutil.rmtree(plan.runs(label), ignore_errors=True)
 
-    def report(label: str, policy: Any, bound: bool = False) -> slicegym.Report:
-        out = plan.work / world / label
-        resume = (out / FILE_NAME).exists()
-        if resume or not (out / "results.json").exists():
-            episodes = plan.fewer.get(label, plan.episodes)
-            options = {"bound": bound, "jobs": plan.jobs, "out": out, "resume": resume}
-            slicegym.evaluate(plan.env, [policy], episodes, **options, **worlds(plan.env)[world])
-        return slicegym.Report.load(out)
 
-    entries = {
-        name: Entry.of([report(name, name).policies[name]], aliases)
-        for name, aliases in distinct_policies(plan.env).items()
-        if world == "default" or name in LADDER
-    }
-    if earlier := load_boards(plan.env).get(world):  # Agents keep their rows until retrained.
-        entries |= {label: e for label, e in earlier.entries.items() if label in plan.agents}
-    for label, folders in runs.items():
-        reports = [
-            report(f"{label}-{run.name}", saved_policy(run, any_size=True)) for run in folders
-        ]
-        entries[label] = Entry.of([result for each in reports for result in each.policies.values()])
-    return Board(entries, report("bound", "random", bound=True).bound)
+def is_stored(plan: Plan, world: str, label: str) -> bool:
+    board = load_boards(plan.env).get(world, Board({}))
+    returns = {name: entry.returns for name, entry in board.entries.items()} | {BOUND: board.bound}
+    found = returns.get(label)
+    return found is not None and found.shape[-1] >= plan.episodes(world, label)
+
+
+def _played(plan: Plan, world: str, label: str, policies: Any) -> slicegym.Report:
+    out, episodes = plan.work / world / label, plan.episodes(world, label)
+    resume = (out / FILE_NAME).exists()
+    if not resume:
+        shutil.rmtree(out, ignore_errors=True)
+    print(f"{plan.env}, {world}: {label}, {episodes} episodes", file=sys.stderr)
+    options = {"bound": label == BOUND, "jobs": plan.jobs, "out": out, "resume": resume}
+    return slicegym.evaluate(plan.env, policies, episodes, **options, **worlds(plan.env)[world])
+
+
+def _store(plan: Plan, world: str, label: str, row: Any) -> None:
+    boards = load_boards(plan.env)
+    board = boards.get(world, Board({}))
+    change = {"bound": row} if label == BOUND else {"entries": board.entries | {label: row}}
+    save_boards(plan.env, boards | {world: replace(board, **change)})

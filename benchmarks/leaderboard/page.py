@@ -1,33 +1,40 @@
 """The tables in the docs, each of which lies between a pair of comments."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from slicegym.evaluation.boards import Board
-from slicegym.evaluation.statistics import Estimate
+from plan import recipes
+
+from slicegym.evaluation.boards import Board, Entry
+from slicegym.evaluation.stored import SHIFTS
 from slicegym.evaluation.tables import board_rows
 from slicegym.registry import find_spec
 from slicegym.support.files import write_text
 from slicegym.support.text import duration, markdown
 
 COLUMNS = ("paper", "myopic", "heuristic", "planner", "pretrained")
+Rows = list[list[str]]
 
 
-def write_pages(shown: dict[str, Board], docs: Path) -> None:
-    summary = [["Environment", "In brackets", *(f"`{name}`" for name in COLUMNS), "Bound"]]
-    summary += [_returns(name, board) for name, board in shown.items()]
-    agents = [
-        ["Environment", "vs `paper`", "vs `heuristic`", "vs `planner`", "Decision", "`planner`'s"]
-    ]
-    agents += [_agent(name, board) for name, board in shown.items() if board.find("pretrained")]
-    _replace(docs / "leaderboard.md", "returns", markdown(summary))
-    _replace(docs / "leaderboard.md", "agents", markdown(agents))
+def write_pages(boards: dict[str, dict[str, Board]], docs: Path) -> None:
+    shown = {name: by_world["default"] for name, by_world in boards.items()}
+    for page, marker, rows in (
+        ("leaderboard", "returns", _returns(shown)),
+        ("leaderboard", "agents", _agents(shown)),
+        ("leaderboard", "shifts", _shifts(boards)),
+        ("leaderboard", "scratch", _scratch(shown)),
+        ("training", "recipes", _recipes(shown)),
+        ("training", "limits", _limits(shown)),
+    ):
+        _replace(docs / f"{page}.md", marker, markdown(rows))
     for name, board in shown.items():
         rivals = ["myopic" if board.find("myopic") else "paper", "heuristic"]
         method = (
-            f"Means and 95% intervals on {len(board.bound)} paired test episodes, with the "
-            f"[score](../leaderboard.md#enter-your-own), from\n"
-            f"`python benchmarks/leaderboard {name}`:"
+            f"Means and 95% intervals on {board['heuristic'].returns.shape[1]} paired test "
+            "episodes, by the\n[leaderboard's method](../leaderboard.md#method) and with its "
+            "[score](../leaderboard.md#enter-your-own):"
         )
         table = markdown(board_rows(board, rivals, "`"))
         _replace(docs / "environments" / f"{name}.md", "ladder", f"{method}\n\n{table}")
@@ -49,20 +56,27 @@ def title(name: str) -> str:
     return find_spec(name).name
 
 
-def _returns(name: str, board: Board) -> list[str]:
-    metric, heading = next(iter(board.guarantees.items()))
-    cells = [f"[{title(name)}](environments/{name}.md#baselines)", heading]
-    planner, most = board.mean("planner"), board["planner"].returns.shape[1]
-    for policy in ("paper" if board.find("paper") else "static", *COLUMNS[1:]):
-        if entry := board.find(policy):
-            guarantee = entry.metrics[metric].mean * (100 if heading.endswith("%") else 1)
-            # Fewer episodes are other episodes, so only the paired difference can be compared.
-            mean = planner.mean + board.difference(policy, "planner").mean
-            mark = "†" * (entry.returns.shape[1] < most)
-            cells.append(f"{_figure(mean, 4)}{mark} ({_figure(guarantee, 3)})")
-        else:
-            cells.append("")
-    return [*cells, _figure(board.bound.mean(), 4)]
+def _returns(shown: dict[str, Board]) -> Rows:
+    rows = [["Environment", "In brackets", *(f"`{name}`" for name in COLUMNS), "Bound"]]
+    for name, board in shown.items():
+        metric, heading = next(iter(board.guarantees.items()))
+        cells = [f"[{title(name)}](environments/{name}.md#baselines)", heading]
+        for policy in ("paper" if board.find("paper") else "static", *COLUMNS[1:]):
+            if entry := board.find(policy):
+                guarantee = entry.metrics[metric].mean * (100 if heading.endswith("%") else 1)
+                cells.append(f"{_level(board, entry)} ({_figure(guarantee, 3)})")
+            else:
+                cells.append("")
+        bound = "" if board.bound is None else _level(board, Entry("", board.bound[None], {}, 0))
+        rows.append([*cells, bound])
+    return rows
+
+
+def _level(board: Board, entry: Entry) -> str:
+    """Fewer episodes are other episodes, so only their paired difference can be compared."""
+    beside = replace(board, entries=board.entries | {"": entry})
+    mean = board.mean("planner").mean + beside.difference("", "planner").mean
+    return _figure(mean, 4) + "†" * (entry.returns.shape[1] < board["planner"].returns.shape[1])
 
 
 def _figure(value: float, digits: int) -> str:
@@ -71,11 +85,63 @@ def _figure(value: float, digits: int) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{digits}g}"
 
 
-def _agent(name: str, board: Board) -> list[str]:
-    gaps = [board.difference("pretrained", rival) for rival in (board.origin, *COLUMNS[2:4])]
-    times = [duration(board[each].seconds_per_decision) for each in ("pretrained", "planner")]
-    return [title(name), *map(_judged, gaps), *times]
+def _agents(shown: dict[str, Board]) -> Rows:
+    rivals = ("paper", "heuristic", "planner")
+    rows = [["Environment", *(f"vs `{rival}`" for rival in rivals), "Decision", "`planner`'s"]]
+    for name, board in _having(shown, "pretrained").items():
+        times = [duration(board[each].seconds_per_decision) for each in ("pretrained", "planner")]
+        rows.append([title(name), *(_judged(board, "pretrained", r) for r in rivals), *times])
+    return rows
 
 
-def _judged(gap: Estimate) -> str:
+def _shifts(boards: dict[str, dict[str, Board]]) -> Rows:
+    rows = [["Environment", *(f"`{shift}`" for shift in SHIFTS)]]
+    for name, by_world in boards.items():
+        cells = [_judged(by_world.get(s, Board({})), "pretrained", "heuristic") for s in SHIFTS]
+        rows += [[title(name), *cells]] * any(cells)
+    return rows
+
+
+def _scratch(shown: dict[str, Board]) -> Rows:
+    rows = [["Environment", "vs `paper`", "vs `myopic`", "From `myopic` to `planner`, %"]]
+    for name, board in _having(shown, "scratch").items():
+        if share := board.score("scratch", "myopic"):
+            gaps = [_judged(board, "scratch", rival) for rival in ("paper", "myopic")]
+            rows.append([title(name), *gaps, share.text()])
+    return rows
+
+
+def _recipes(shown: dict[str, Board]) -> Rows:
+    rows = [["Environment", "Row", "Help", "Steps", "CPU minutes a run"]]
+    for name, board in shown.items():
+        for label, recipe in recipes(name).items():
+            if entry := board.find(label):
+                minutes = entry.metrics["training_cpu_s"].mean / 60
+                cost = [f"{recipe['steps']:,}", f"{minutes:.1f}"]
+                rows.append([title(name), f"`{label}`", _help(recipe), *cost])
+    return rows
+
+
+def _help(recipe: dict[str, Any]) -> str:
+    kinds = {"residual": "a residual on", "imitate": "cloned from"}
+    return ", ".join(f"{words} `{recipe[key]}`" for key, words in kinds.items() if key in recipe)
+
+
+def _limits(shown: dict[str, Board]) -> Rows:
+    rows = [["Environment", "Free cost", "Limit", "Cost", "Return given up"]]
+    for name, board in _having(shown, "limited").items():
+        free, cost = (board[label].metrics["episode_cost"] for label in ("scratch", "limited"))
+        limit, lost = recipes(name)["limited"]["cost_limit"], board.difference("scratch", "limited")
+        rows.append([title(name), free.text(), f"{limit:g}", cost.text(), lost.text()])
+    return rows
+
+
+def _having(shown: dict[str, Board], label: str) -> dict[str, Board]:
+    return {name: board for name, board in shown.items() if board.find(label)}
+
+
+def _judged(board: Board, label: str, rival: str) -> str:
+    if not (board.find(label) and board.find(rival)):
+        return ""
+    gap = board.difference(label, rival)
     return f"{gap.text('+')}, {'**wins**' if gap.low > 0 else 'loses' if gap.high < 0 else 'ties'}"

@@ -1,58 +1,67 @@
-"""Training an environment's agents, and shipping the best."""
+"""Training a recipe's seeds, and shipping the best."""
 
 import json
 import shutil
 from pathlib import Path
+from typing import Any
 
-from measure import Plan
+from measure import forget, measure_runs
+from plan import Plan
 
 import slicegym
 from slicegym.agents.agent import FILE_NAME
 from slicegym.agents.policy import saved_policy, weights_file
 from slicegym.agents.runs import train_all
 from slicegym.agents.settings import Settings
+from slicegym.agents.training import CURVE
+from slicegym.evaluation.stored import worlds
 from slicegym.seeds import FIRST_SEED
 from slicegym.support.files import atomic
 from slicegym.support.folders import locked
 
 TRAINING_SEEDS = range(3)
-CHOOSING_EPISODES = 100
+CHOOSING_EPISODES = 200
 
 
-def train_and_ship(plan: Plan) -> dict[str, list[Path]]:
-    """Each recipe's runs. Those that are finished are not trained again."""
-    runs: dict[str, list[Path]] = {}
-    unfinished = {}
-    for label, recipe in plan.agents.items():
-        given = dict(recipe)
-        keywords = {"control": given.pop("control", "compact")}
-        runs[label] = [plan.work / "runs" / label / f"seed-{seed}" for seed in TRAINING_SEEDS]
-        for seed, run in zip(TRAINING_SEEDS, runs[label], strict=True):
-            settings = Settings.choose(plan.env, keywords, seed=seed, **given)
-            curve = run / "curve.json"
-            done = json.loads(curve.read_bytes())["steps"][-1] if curve.exists() else 0
-            if done < settings.hyperparameters.steps:
-                unfinished[run] = settings
-    with locked(plan.work / "runs"):
-        train_all(unfinished, plan.jobs)
-    _ship(plan, [run for folders in runs.values() for run in folders])
-    return runs
+def add_recipe(plan: Plan, label: str) -> None:
+    """Runs that are finished are not trained again."""
+    given = dict(plan.agents[label])
+    keywords = {"control": given.pop("control")} if "control" in given else {}
+    runs = {
+        plan.runs(label) / f"seed-{seed}": Settings.choose(plan.env, keywords, seed=seed, **given)
+        for seed in TRAINING_SEEDS
+    }
+    with locked(plan.runs(label)):
+        train_all({run: s for run, s in runs.items() if _unfinished(run, s)}, plan.jobs)
+    if "cost_limit" not in given:
+        _ship(plan, list(runs))
+    measure_runs(plan, label, {run: _curve(run)["cpu_seconds"] for run in runs})
+
+
+def _curve(run: Path) -> dict[str, Any]:
+    return json.loads((run / CURVE).read_bytes())
+
+
+def _unfinished(run: Path, settings: Settings) -> bool:
+    if not (run / CURVE).exists():
+        return True
+    if Settings.load(run) != settings:
+        raise ValueError(f"{run} began with another recipe; --again discards it")
+    return _curve(run)["steps"][-1] < settings.hyperparameters.steps
 
 
 def _ship(plan: Plan, runs: list[Path]) -> None:
-    """For each control, the best on validation seeds of the runs and the agent that ships now."""
-    for control in {saved_policy(run).control for run in runs}:
-        shipped = weights_file(plan.env, control)
-        files = [shipped] * shipped.exists() + [run / FILE_NAME for run in runs]
-        specs = {
-            str(file): spec for file in files if (spec := saved_policy(file)).control == control
-        }
-        report = slicegym.evaluate(
-            plan.env, specs, CHOOSING_EPISODES, seed=FIRST_SEED["validation"], jobs=plan.jobs
-        )
-        best = max(specs, key=lambda label: report.mean(label).mean)
-        if Path(best) != shipped:
-            with atomic(shipped) as scratch:
-                shutil.copyfile(best, scratch)
-            for stale in plan.work.glob("*/pretrained"):
-                shutil.rmtree(stale)
+    """The best on validation seeds, of the runs and the agent that ships for their control now."""
+    shipped = weights_file(plan.env, saved_policy(runs[0]).control)
+    files = [shipped] * shipped.exists() + [run / FILE_NAME for run in runs]
+    specs = {str(file): saved_policy(file) for file in files}
+    report = slicegym.evaluate(
+        plan.env, specs, CHOOSING_EPISODES, seed=FIRST_SEED["validation"], jobs=plan.jobs
+    )
+    print(report)
+    best = Path(max(specs, key=lambda label: report.mean(label).mean))
+    if best != shipped:
+        for world in worlds(plan.env):
+            forget(plan, world, ["pretrained"])
+        with atomic(shipped) as scratch:
+            shutil.copyfile(best, scratch)

@@ -70,7 +70,7 @@ class Board:
     @property
     def origin(self) -> str:
         """The policy that scores 0. An untrained agent beats `static`, so that would not do."""
-        return "paper" if self.find("paper") else "myopic"
+        return "myopic" if self.find("myopic") and not self.find("paper") else "paper"
 
     def mean(self, name: str) -> Estimate:
         return over_runs(self[name].returns)
@@ -84,11 +84,12 @@ class Board:
     def difference(self, name: str, other: str) -> Estimate:
         return over_runs(self.gaps(name, other))
 
-    def score(self, name: str) -> Estimate | None:
+    def score(self, name: str, origin: str | None = None) -> Estimate | None:
         """0 at the origin's mean return and 100 at `planner`'s, if that is clearly higher."""
-        if not (self.find("planner") and self.find(self.origin)):
+        origin = origin or self.origin
+        if not (self.find("planner") and self.find(origin)):
             return None
-        span, gaps = self.gaps("planner", self.origin)[0], self.gaps(name, "planner")
+        span, gaps = self.gaps("planner", origin)[0], self.gaps(name, "planner")
         shortfall, fewest = gaps.mean(axis=0), min(len(span), gaps.shape[1])
         if fewest < 2 or not Estimate.of(span).low > 0:
             return None

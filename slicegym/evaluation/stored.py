@@ -41,7 +41,7 @@ def load_boards(env_name: str) -> dict[str, Board]:
     return {
         world: Board(
             {label: Entry.from_dict(entry) for label, entry in board["entries"].items()},
-            np.array(board["bound"]),
+            np.array(board["bound"]) if board["bound"] else None,
             guarantees,
         )
         for world, board in parse_versioned(file.read_bytes(), file, "ladder", FORMAT)[

@@ -61,7 +61,8 @@ def board_rows(board: Board, rivals: Sequence[str], quote: str = "") -> list[lis
     if board.bound is not None:
         ceiling = replace(board, entries=board.entries | {"": Entry("", board.bound[None], {}, 0)})
         gaps = [ceiling.difference("", name).text("+") for name in rivals]
-        rows.insert(1, ["bound", "", ceiling.mean("").text(), *gaps, *[""] * (len(metrics) + 1)])
+        label = "bound" + f" ({len(board.bound)} episodes)" * (len(board.bound) < most)
+        rows.insert(1, [label, "", ceiling.mean("").text(), *gaps, *[""] * (len(metrics) + 1)])
     return rows
 
 

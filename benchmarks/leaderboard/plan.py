@@ -1,0 +1,61 @@
+"""What boards.toml asks of one environment: its rows, their episodes, and its agents."""
+
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from slicegym.evaluation.boards import LADDER
+from slicegym.evaluation.players import BOUND
+from slicegym.registry import policy_specs
+
+MANY, FEW, FEWEST = 200, 30, 10
+COMPARED_UNDER_SHIFT = ("heuristic", "pretrained")
+
+
+def _table(env: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name("boards.toml").read_text(encoding="utf-8"))[env]
+
+
+def recipes(env: str) -> dict[str, dict[str, Any]]:
+    return _table(env).get("agents", {})
+
+
+@dataclass(frozen=True)
+class Plan:
+    env: str
+    work: Path
+    jobs: int
+    slow: list[str] = field(default_factory=list)
+    fewer: dict[str, dict[str, int]] = field(default_factory=dict)
+    agents: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, env: str, work: Path, jobs: int) -> Self:
+        return cls(env, work / env, jobs, **_table(env))
+
+    def runs(self, label: str) -> Path:
+        return self.work / "runs" / label
+
+    def episodes(self, world: str, label: str) -> int:
+        if label in self.fewer.get(world, {}):
+            return self.fewer[world][label]
+        if world == "default":
+            return FEW if label in self.slow else MANY
+        if label in self.slow:
+            return FEWEST
+        return MANY if label in COMPARED_UNDER_SHIFT and world != "larger" else FEW
+
+    def rows(self, world: str) -> dict[str, list[str]]:
+        """Each policy once, under its lowest rung's name, with its other names.
+
+        The default world has every baseline and the bound, and a shift has the ladder.
+        """
+        specs = policy_specs(self.env)
+        found: dict[str, list[str]] = {}
+        for name in sorted(specs, key=lambda name: [*LADDER, name].index(name)):
+            first = next((other for other in found if specs[other] == specs[name]), name)
+            found.setdefault(first, []).extend({name} - {first})
+        if world == "default":
+            return found | {BOUND: []}
+        return {n: other for n, other in found.items() if n in LADDER and self.episodes(world, n)}
