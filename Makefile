@@ -4,8 +4,10 @@ INSTALLED := .venv/.installed
 
 .PHONY: quickstart test pytest lint lower-bounds benchmarks leaderboard trainers
 
+quickstart: RUN := runs/quickstart-$(shell date +%Y%m%d-%H%M%S)
 quickstart: $(INSTALLED)
-	$(BIN)/python train.py broker --steps 150000
+	$(BIN)/python train.py rolling-broker --steps 500000 --episodes 0 --out $(RUN)
+	$(BIN)/slicegym benchmark rolling-broker --policy $(RUN)
 
 test: lint pytest
 

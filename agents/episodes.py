@@ -34,7 +34,7 @@ class TrainingEpisodes(Sb3Vector):
         seeds = [draw_training_seed(stream) for stream in self.streams]
         observations, _ = self.core.reset(seed=seeds)
         self.stage, self.potential = self.core.progress()[0], np.zeros(self.num_envs)
-        self.totals = np.zeros((self.num_envs, 2))
+        self.totals, self.owed = np.zeros((self.num_envs, 2)), np.zeros(self.num_envs)
         return observations
 
     def step_wait(self) -> Any:
@@ -44,13 +44,20 @@ class TrainingEpisodes(Sb3Vector):
             self.totals += np.column_stack([rewards, info["cost"]])
             self.finished += self.totals[ended].tolist()
             self.totals[ended] = 0
-            rewards = rewards - self.cost_price * info["cost"]
+            owed = self.core.costs_owed() * ~ended
+            rewards = rewards - self.cost_price * (info["cost"] + owed - self.owed)
+            self.owed = owed
         stage, potential = self.core.progress()
         over = ended | (stage != self.stage)
         potential[over] = 0
         rewards = rewards + potential - self.potential
         self.stage, self.potential = stage, potential
         return observations, rewards, over, [{} for _ in range(self.num_envs)]
+
+
+def other_worlds(settings: Settings) -> list[gym.Env]:
+    with already_noted():
+        return [gym.make(settings.env, **settings.keywords | each) for each in settings.also]
 
 
 def as_trained(settings: Settings, env: gym.Env) -> gym.Env:
@@ -69,8 +76,7 @@ def training_vector(
     """
     tuning = settings.hyperparameters
     streams = [[settings.seed, steps_done, i // tuning.paired] for i in range(tuning.environments)]
-    with already_noted():
-        others = [gym.make(settings.env, **settings.keywords | each) for each in settings.also]
+    others = other_worlds(settings)
     each = tuning.environments // tuning.paired // (1 + len(others)) * tuning.paired
     shares = [(as_trained(settings, other), each) for other in others]
     copies = SliceVectorEnv(as_trained(settings, env), tuning.environments, jobs, shares)

@@ -1,6 +1,6 @@
 """Cloning a baseline into the actor, with DAgger's corrections after the first round."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,25 +57,27 @@ def gather(
 def clone(
     actor: SharedNetwork,
     decoding: Decoding,
-    env: SliceEnv,
+    worlds: Sequence[tuple[SliceEnv, Policy]],
     rng: np.random.Generator,
     tuning: Hyperparameters,
-    teacher: Policy,
-    student: Callable[[], Player],
+    student: Callable[[int], Player],
 ) -> None:
-    """Fit `actor` to `teacher`. `student()` gives the actor as it then is, as a policy."""
-    rounds: list[Lessons] = []
-    steps = -(-tuning.imitation_steps // tuning.imitation_rounds)
-    for _ in range(tuning.imitation_rounds):
-        rounds.append(gather(env, rng, steps, teacher, student() if rounds else None))
-        lessons = [torch.as_tensor(np.concatenate(part)) for part in zip(*rounds, strict=True)]
+    """Fit `actor` to each world's teacher. `student(i)` plays world i as the actor then would."""
+    gathered: list[Lessons] = []
+    steps = -(-tuning.imitation_steps // (tuning.imitation_rounds * len(worlds)))
+    space = worlds[0][0].action_space
+    for earlier_rounds in range(tuning.imitation_rounds):
+        for index, (env, teacher) in enumerate(worlds):
+            player = student(index) if earlier_rounds else None
+            gathered.append(gather(env, rng, steps, teacher, player))
+        lessons = [torch.as_tensor(np.concatenate(part)) for part in zip(*gathered, strict=True)]
         optimiser = OPTIMISERS[tuning.optimiser](actor.parameters(), LEARNING_RATE)
         schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, tuning.imitation_updates)
         for _ in progress(range(tuning.imitation_updates), "cloning"):
             batch = torch.as_tensor(rng.integers(len(lessons[0]), size=BATCH_SIZE))
             observations, actions, masks = (part[batch] for part in lessons)
             optimiser.zero_grad()
-            _loss(actor(observations), actions, masks, decoding, env.action_space).backward()
+            _loss(actor(observations), actions, masks, decoding, space).backward()
             optimiser.step()
             schedule.step()
 

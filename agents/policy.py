@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 import gymnasium as gym
 import numpy as np
@@ -76,7 +76,7 @@ class AgentPolicy(Policy[Any]):
 class Pretrained(AgentPolicy):
     """The agent that ships with the package. Its shared weights let it play at any size."""
 
-    controls = ("compact", "start")
+    controls: ClassVar[tuple[str, ...]] = ("compact", "start")
 
     def __init__(self, env: gym.Env) -> None:
         core = cast(SliceEnv, env.unwrapped)
@@ -84,6 +84,12 @@ class Pretrained(AgentPolicy):
         if not file.exists():
             raise ValueError(f"pretrained has no agent for control={core.config.control!r}")
         super().__init__(env, Agent.load(file), "pretrained", any_size=True)
+
+
+class PretrainedInFull(Pretrained):
+    """Where the best agent plays under full control."""
+
+    controls = ("full", "compact")
 
 
 def weights_file(env_name: str, control: str = "compact") -> Path:

@@ -22,7 +22,7 @@ from slicegym.support.files import atomic, to_json, write_text
 from . import agent as agent_file
 from .algorithms import build_model, decoding_of, export, shared_networks
 from .constraint import CostLimit
-from .episodes import PairedAdvantages, as_trained, training_vector
+from .episodes import PairedAdvantages, as_trained, other_worlds, training_vector
 from .imitation import clone, gather
 from .policy import AgentPolicy
 from .settings import ALGORITHMS, Settings
@@ -106,14 +106,17 @@ def _begin(settings: Settings, made: gym.Env, jobs: int) -> Any:
     for network in (actor, *others):
         network.standardise(sample)
     if settings.imitate:
+        worlds = [env, *(other.unwrapped for other in other_worlds(settings))]
         clone(
             actor,
             decoding_of(settings.algo, env.action_space),
-            cast(SliceEnv, as_trained(settings, env)),
+            [
+                (cast(SliceEnv, as_trained(settings, each)), make_policy(settings.imitate, each))
+                for each in worlds
+            ],
             rng,
             settings.hyperparameters,
-            teacher=make_policy(settings.imitate, env),
-            student=lambda: AgentPolicy(env, export(model, settings, env)).act,
+            student=lambda index: AgentPolicy(worlds[index], export(model, settings, env)).act,
         )
     return model
 

@@ -14,4 +14,5 @@ POLICIES: dict[str, PolicySpec] = {
     "myopic": PolicySpec(_MYOPIC),
     "heuristic": PolicySpec(f"{__name__}.rule:CalendarRule"),
     "planner": PolicySpec(f"{__name__}.planner:Planner"),
+    "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

@@ -8,4 +8,5 @@ POLICIES: dict[str, PolicySpec] = {
     "myopic": PolicySpec(f"{__name__}.myopic:Myopic", "full"),
     "heuristic": PolicySpec(f"{__name__}.heuristic:Pacing", "full"),
     "planner": PolicySpec(f"{__name__}.planner:Planner", "full"),
+    "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

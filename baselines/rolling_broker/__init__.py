@@ -12,4 +12,5 @@ POLICIES = {
     "myopic": PolicySpec(f"{__name__}.myopic:Myopic"),
     "heuristic": PolicySpec(f"{__name__}.heuristic:Heuristic"),
     "planner": PolicySpec(f"{__name__}.planner:Planner"),
+    "pretrained": PolicySpec("slicegym.agents.policy:Pretrained"),
 }

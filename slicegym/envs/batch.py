@@ -66,6 +66,10 @@ class Batch:
         stages = np.array([env.training_stage() for env in self.copies])
         return stages, np.array([env.shaping_potential() for env in self.copies])
 
+    def costs_owed(self) -> np.ndarray | float:
+        """What each copy's past will still cost. Training under a limit charges it at once."""
+        return 0.0
+
 
 class WholeSteps(Batch):
     """For a user's subclass that has a `step` or a `reset` of its own."""

@@ -147,6 +147,10 @@ class SliceVectorEnv(VectorEnv):
         """Two rows: each copy's `training_stage` and `shaping_potential`."""
         return np.concatenate(self._everywhere("progress")).T
 
+    def costs_owed(self) -> np.ndarray:
+        """What each copy's past will still cost, where the environment can tell."""
+        return np.concatenate(self._everywhere("costs_owed"))
+
     def close_extras(self, **_: Any) -> None:
         for part in self._parts:
             part.close()

@@ -75,5 +75,8 @@ class Episodes:
     def progress(self) -> np.ndarray:
         return np.column_stack(self.batch.progress())
 
+    def costs_owed(self) -> np.ndarray:
+        return np.broadcast_to(self.batch.costs_owed(), len(self.everyone))
+
     def episode_seeds(self) -> np.ndarray:
         return self.seeds

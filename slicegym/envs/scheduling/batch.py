@@ -9,7 +9,7 @@ from ...seeds import Split, split_of, world_rng
 from ..batch import Batch, Outcomes
 from . import interface
 from .cell import Cell
-from .liabilities import liabilities
+from .liabilities import breaches_owed
 from .metrics import episode_metrics
 from .period import BREACHES, COST, FREE_BLOCKS, LOSSES, play_period
 from .view import SchedulingView
@@ -83,8 +83,14 @@ class SchedulingBatch(Batch):
         return episode_metrics(self.cell, self.state, index)
 
     def progress(self) -> tuple[np.ndarray, np.ndarray]:
-        owed = liabilities(self.cell.terms, self.state, self.config.blocks, self.config.periods)
-        return np.zeros(len(owed), int), -owed
+        """The potential charges for the blocks that backlogs need, and for breaches to come."""
+        config, state = self.config, self.state
+        sending = state.readings["backlog"].sum(axis=1) / config.blocks
+        owed = breaches_owed(state, config.periods) @ self.cell.terms["breach_price"]
+        return np.zeros(len(owed), int), -owed - sending * (state.periods <= config.periods)
+
+    def costs_owed(self) -> np.ndarray | float:
+        return breaches_owed(self.state, self.config.periods).sum(axis=1)
 
     def view(self, copies: int | slice) -> SchedulingView:
         """One copy's view, or several copies' with a row for each."""

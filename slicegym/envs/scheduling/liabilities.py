@@ -10,22 +10,19 @@ RISK = 0.4
 
 
 @kernel(error_model="numpy")
-def liabilities(terms: np.ndarray, state: State, blocks: int, periods: int) -> np.ndarray:
-    """For each copy: the blocks that its backlog needs, and the breaches that its losses bring."""
-    owed = np.zeros(len(state.periods))
-    for copy, played in enumerate(state.periods):
-        left = periods + 1 - played
-        for index in range(len(terms) if left else 0):
-            window, reading = state.windows[copy, index], state.readings[copy, index]
-            owed[copy] += reading.backlog / blocks
-            if not reading.spent:
-                continue
-            size, lost = len(window), 0.0
-            allowance = window["lost"].sum() / reading.spent
-            for age in range(size - 1):
-                # These newest losses are what the window will still hold size - 1 - age periods on.
-                lost += window[(played - 1 - age) % size].lost
-                if size - 1 - age <= left:
-                    chance = 1.0 if lost > allowance else RISK * lost / allowance
-                    owed[copy] += terms[index].breach_price * chance
+def breaches_owed(state: State, periods: int) -> np.ndarray:
+    """Copy × slice: the periods in breach that the losses so far are expected to bring."""
+    owed = np.zeros(state.readings.shape)
+    for copy, index in np.ndindex(owed.shape):
+        played, spent = state.periods[copy], state.readings[copy, index].spent
+        if not spent:
+            continue
+        window, lost = state.windows[copy, index], 0.0
+        allowance = window["lost"].sum() / spent
+        for age in range(len(window) - 1):
+            # The losses up to this age are those that the window still holds `ahead` periods on.
+            lost += window[(played - 1 - age) % len(window)].lost
+            ahead = len(window) - 1 - age
+            if played + ahead <= periods + 1:
+                owed[copy, index] += 1.0 if lost > allowance else RISK * lost / allowance
     return owed
