@@ -2,6 +2,7 @@
 
 import zipfile
 from dataclasses import asdict, dataclass, field
+from math import isfinite
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -77,7 +78,7 @@ class Agent:
             described = {name: header[name] for name in ("env", "control", "decoding", "about")}
             described["advisor"] = advisor = header.get("advisor")
             shapes = {name: a.shape for name, a in weights.items() if np.isfinite(a).all()}
-            whole = architecture.weight_shapes() == shapes
+            whole = architecture.weight_shapes() == shapes and isfinite(architecture.advice_weight)
             whole &= isinstance(advisor, str) if architecture.advice_weight else advisor is None
         if not whole or described["decoding"] not in get_args(Decoding):
             raise ValueError(damaged)

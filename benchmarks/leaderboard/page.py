@@ -112,13 +112,13 @@ def _scratch(shown: dict[str, Board]) -> Rows:
 
 
 def _recipes(shown: dict[str, Board]) -> Rows:
-    rows = [["Environment", "Row", "Help", "Steps", "CPU minutes a run"]]
+    rows = [["Environment", "Row", "Help", "Steps of PPO", "CPU minutes a run"]]
     for name, board in shown.items():
         for label, recipe in recipes(name).items():
             if entry := board.find(label):
                 minutes = entry.metrics["training_cpu_s"].mean / 60
-                cost = [f"{recipe['steps']:,}", f"{minutes:.1f}"]
-                rows.append([title(name), f"`{label}`", _help(recipe), *cost])
+                steps = f"{recipe['steps']:,}" if recipe["steps"] > 1 else "none"
+                rows.append([title(name), f"`{label}`", _help(recipe), steps, f"{minutes:.1f}"])
     return rows
 
 

@@ -14,7 +14,7 @@ def breaches_owed(state: State, periods: int) -> np.ndarray:
     """Copy × slice: the periods in breach that the losses so far are expected to bring."""
     owed = np.zeros(state.readings.shape)
     for copy, index in np.ndindex(owed.shape):
-        played, spent = state.periods[copy], state.readings[copy, index].spent
+        played, spent = state.periods[copy], state.readings[copy, index]["spent"]
         if not spent:
             continue
         window, lost = state.windows[copy, index], 0.0
