@@ -28,7 +28,7 @@ parser = argparse.ArgumentParser(
 parser.add_argument("names", nargs="*", metavar="ENV", help="[default: all]")
 parser.add_argument("--world", nargs="+", choices=["default", *SHIFTS], help="Only these worlds.")
 parser.add_argument("--policy", nargs="+", default=[], metavar="NAME", help="Only these rows.")
-parser.add_argument("--again", action="store_true", help="Drop the chosen rows, and replay them.")
+parser.add_argument("--again", action="store_true", help="Drop the chosen rows and their runs.")
 parser.add_argument("--work", type=Path, default=Path("runs/leaderboard"))
 parser.add_argument("--jobs", type=int, default=-1)
 arguments = parser.parse_args()
