@@ -9,6 +9,7 @@ from gymnasium import spaces
 from slicegym.envs import Layout, SliceEnv
 from slicegym.envs.actions import choice_counts
 from slicegym.envs.base import Outcome
+from slicegym.envs.batch import overrides_step_or_reset
 from slicegym.policy import Policy
 from slicegym.registry import make_policy
 
@@ -43,7 +44,7 @@ class Advised(SliceEnv[Any]):
 
     def __init__(self, env: gym.Env, advisor: str, decoding: Decoding) -> None:
         self.inner = inner = cast(SliceEnv, env.unwrapped)
-        if (type(inner).step, type(inner).reset) != (SliceEnv.step, SliceEnv.reset):
+        if overrides_step_or_reset(inner):
             raise ValueError(f"residual: {type(inner).__name__} has a step or reset of its own")
         self.advisor = Advisor(advisor, inner, decoding)
         self.config, self.spec, self.action_space = inner.config, env.spec, inner.action_space

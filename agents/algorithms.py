@@ -54,6 +54,12 @@ class SharedNetwork(nn.Module):
             self.get_buffer(f"{name}_scale").copy_(1 / samples.std(0).clamp(SMALLEST_DEVIATION))
 
 
+def optimiser_of(module: nn.Module, name: str, lr: float = 1e-3, **for_adam: Any) -> Any:
+    if name == "soap":
+        return Soap(module.parameters(), lr)
+    return torch.optim.Adam(module.parameters(), lr, **for_adam)
+
+
 class _Towers(nn.Module):
     """In place of SB3's MlpExtractor."""
 
@@ -86,11 +92,7 @@ class _WithTowers:
         super().__init__(*args, **kwargs)
         self.mlp_extractor = _Towers(actor, critic)
         self.action_net = self.value_net = nn.Identity()
-        self.optimizer = (
-            Soap(self.parameters())
-            if optimiser == "soap"
-            else torch.optim.Adam(self.parameters(), fused=True, **self.optimizer_kwargs)
-        )
+        self.optimizer = optimiser_of(self, optimiser, fused=True, **self.optimizer_kwargs)
         space = self.action_space
         algo = "maskable-ppo" if isinstance(self, MaskableActorCriticPolicy) else "ppo"
         if decoding_of(algo, space).startswith("best"):

@@ -15,13 +15,11 @@ from slicegym.seeds import draw_training_seed
 from slicegym.support.progress import progress
 
 from .agent import Decoding
-from .algorithms import SharedNetwork
+from .algorithms import SharedNetwork, optimiser_of
 from .hyperparameters import Hyperparameters
-from .soap import Soap
 
 BATCH_SIZE = 256
 LEARNING_RATE = 3e-3
-OPTIMISERS: dict[str, Any] = {"adam": torch.optim.Adam, "soap": Soap}
 
 Player = Callable[[np.ndarray], Any]
 
@@ -71,7 +69,7 @@ def clone(
             player = student(index) if earlier_rounds else None
             gathered.append(gather(env, rng, steps, teacher, player))
         lessons = [torch.as_tensor(np.concatenate(part)) for part in zip(*gathered, strict=True)]
-        optimiser = OPTIMISERS[tuning.optimiser](actor.parameters(), LEARNING_RATE)
+        optimiser = optimiser_of(actor, tuning.optimiser, LEARNING_RATE)
         schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, tuning.imitation_updates)
         for _ in progress(range(tuning.imitation_updates), "cloning"):
             batch = torch.as_tensor(rng.integers(len(lessons[0]), size=BATCH_SIZE))

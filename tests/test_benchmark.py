@@ -26,7 +26,9 @@ def test_stored_returns_are_today_s(name):
     boards = stored.load_boards(name)
     names = slicegym.list_policies(name)
     assert all(boards["default"].find(policy) for policy in names)
+    assert boards.keys() == stored.worlds(name).keys()
     for world, then in boards.items():
+        assert all(map(then.find, ("heuristic", "planner", "pretrained"))), world
         quick = [
             n for n, e in then.entries.items() if n in names and e.seconds_per_decision < QUICK_S
         ]

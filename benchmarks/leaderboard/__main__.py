@@ -19,6 +19,7 @@ from training import add_recipe
 from slicegym.evaluation.plots import save_figure
 from slicegym.evaluation.stored import SHIFTS, load_boards, worlds
 from slicegym.registry import environment_ids
+from slicegym.support.errors import unknown
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -35,8 +36,11 @@ arguments = parser.parse_args()
 
 plans = [Plan.read(n, arguments.work, arguments.jobs) for n in arguments.names or environment_ids()]
 chosen = [(p, w) for p in plans for w in worlds(p.env) if w in (arguments.world or [w])]
+labels = {label for plan, world in chosen for label in plan.labels(world)}
+for name in set(arguments.policy) - labels:
+    parser.error(str(unknown("row", name, sorted(labels))))
 for plan, world in chosen if arguments.again else []:
-    forget(plan, world, arguments.policy or [*plan.agents, *plan.rows(world)])
+    forget(plan, world, arguments.policy or plan.labels(world))
 for plan, world in chosen:
     for label in plan.agents if world == "default" else []:
         if label in (arguments.policy or [label]) and not is_stored(plan, world, label):

@@ -1,13 +1,13 @@
 """The tables in the docs, each of which lies between a pair of comments."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from plan import recipes
 
-from slicegym.evaluation.boards import Board, Entry
+from slicegym.evaluation.boards import Board
+from slicegym.evaluation.players import BOUND
 from slicegym.evaluation.stored import SHIFTS
 from slicegym.evaluation.tables import board_rows
 from slicegym.registry import find_spec
@@ -64,19 +64,19 @@ def _returns(shown: dict[str, Board]) -> Rows:
         for policy in ("paper" if board.find("paper") else "static", *COLUMNS[1:]):
             if entry := board.find(policy):
                 guarantee = entry.metrics[metric].mean * (100 if heading.endswith("%") else 1)
-                cells.append(f"{_level(board, entry)} ({_figure(guarantee, 3)})")
+                cells.append(f"{_level(board, policy)} ({_figure(guarantee, 3)})")
             else:
                 cells.append("")
-        bound = "" if board.bound is None else _level(board, Entry("", board.bound[None], {}, 0))
+        bound = "" if board.bound is None else _level(board.with_bound(), BOUND)
         rows.append([*cells, bound])
     return rows
 
 
-def _level(board: Board, entry: Entry) -> str:
+def _level(board: Board, name: str) -> str:
     """Fewer episodes are other episodes, so only their paired difference can be compared."""
-    beside = replace(board, entries=board.entries | {"": entry})
-    mean = board.mean("planner").mean + beside.difference("", "planner").mean
-    return _figure(mean, 4) + "†" * (entry.returns.shape[1] < board["planner"].returns.shape[1])
+    mean = board.mean("planner").mean + board.difference(name, "planner").mean
+    fewer = board[name].returns.shape[1] < board["planner"].returns.shape[1]
+    return _figure(mean, 4) + "†" * fewer
 
 
 def _figure(value: float, digits: int) -> str:

@@ -46,6 +46,9 @@ class Plan:
             return FEWEST
         return MANY if label in COMPARED_UNDER_SHIFT and world != "larger" else FEW
 
+    def labels(self, world: str) -> list[str]:
+        return [*(self.agents if world == "default" else []), *self.rows(world)]
+
     def rows(self, world: str) -> dict[str, list[str]]:
         """Each policy once, under its lowest rung's name, with its other names.
 

@@ -96,9 +96,12 @@ class WholeSteps(Batch):
         return self.latest[index][-1].get("metrics", {})
 
 
+def overrides_step_or_reset(env: SliceEnv) -> bool:
+    return (type(env).step, type(env).reset) != (SliceEnv.step, SliceEnv.reset)
+
+
 def batch_of(env: SliceEnv, size: int) -> Batch:
     """The fastest batch that cannot bypass what the class of `env` overrides."""
-    kind = type(env)
-    if (kind.step, kind.reset) != (SliceEnv.step, SliceEnv.reset):
+    if overrides_step_or_reset(env):
         return WholeSteps(env, size)
-    return load(vars(kind).get("batch_class", Batch))(env, size)
+    return load(vars(type(env)).get("batch_class", Batch))(env, size)

@@ -1,12 +1,13 @@
 """Methods side by side on one world's test episodes, with one score."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 from scipy.special import stdtrit
 
+from .players import BOUND
 from .results import PolicyResult
 from .statistics import Estimate
 
@@ -71,6 +72,11 @@ class Board:
     def origin(self) -> str:
         """The policy that scores 0. An untrained agent beats `static`, so that would not do."""
         return "myopic" if self.find("myopic") and not self.find("paper") else "paper"
+
+    def with_bound(self) -> Self:
+        """With the bound as one more entry, so that it pairs as a method does."""
+        bound = {} if self.bound is None else {BOUND: Entry("", self.bound[None], {}, 0)}
+        return replace(self, entries=self.entries | bound)
 
     def mean(self, name: str) -> Estimate:
         return over_runs(self[name].returns)

@@ -1,13 +1,13 @@
 """Reports and boards as tables."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ..seeds import FIRST_SEED, split_of
 from ..support.text import duration, printable, table
 from .boards import Board, Entry
+from .players import BOUND
 from .results import Results
 from .statistics import Estimate
 
@@ -59,10 +59,10 @@ def board_rows(board: Board, rivals: Sequence[str], quote: str = "") -> list[lis
             ]
         )
     if board.bound is not None:
-        ceiling = replace(board, entries=board.entries | {"": Entry("", board.bound[None], {}, 0)})
-        gaps = [ceiling.difference("", name).text("+") for name in rivals]
-        label = "bound" + f" ({len(board.bound)} episodes)" * (len(board.bound) < most)
-        rows.insert(1, [label, "", ceiling.mean("").text(), *gaps, *[""] * (len(metrics) + 1)])
+        ceiling = board.with_bound()
+        gaps = [ceiling.difference(BOUND, name).text("+") for name in rivals]
+        label = BOUND + f" ({len(board.bound)} episodes)" * (len(board.bound) < most)
+        rows.insert(1, [label, "", ceiling.mean(BOUND).text(), *gaps, *[""] * (len(metrics) + 1)])
     return rows
 
 
