@@ -82,6 +82,17 @@ def _features(blocks: Mapping[str, tuple[int, ...]]) -> list[tuple[str, int, int
     return [(name, len(shape), shape[-1]) for name, shape in blocks.items()]
 
 
+def mean_highest(values: np.ndarray, count: int) -> np.ndarray:
+    """Each column's highest among `count` rows, averaged over every choice of those rows.
+
+    The highest of all would grow with their number, out of the range that a network learnt on.
+    """
+    ranks = np.arange(values.shape[-2], 0, -1)
+    all_below = np.cumprod(np.maximum(1 - count / ranks, 0))
+    chances = -np.diff(all_below, prepend=1)[::-1]
+    return chances.astype(values.dtype) @ np.sort(values, -2)
+
+
 def forward(
     xp: Any,
     architecture: Architecture,
@@ -100,7 +111,9 @@ def forward(
     def relu(values: Any) -> Any:
         return np.maximum(values, 0) if xp is np else values.relu()
 
-    def highest(values: Any) -> Any:
+    def highest(values: Any, trained_rows: int) -> Any:
+        if xp is np and values.shape[-2] > trained_rows:
+            return mean_highest(values, trained_rows)
         if xp is np or not values.requires_grad:
             return xp.amax(values, -2)
         # The same as a pooling layer, whose gradient is four times as fast.
@@ -122,7 +135,7 @@ def forward(
     for name, shape in architecture.blocks.items():
         if len(shape) == 2:
             rows[name] = relu(layer(f"{name}_rows", inputs[name]))
-            pooled += [rows[name].sum(-2) / rows[name].shape[-2], highest(rows[name])]
+            pooled += [rows[name].sum(-2) / rows[name].shape[-2], highest(rows[name], shape[0])]
         else:
             pooled.append(inputs[name])
     context = relu(layer("context", relu(layer("pool", xp.concatenate(pooled, -1)))))

@@ -1,6 +1,7 @@
 """What helps an agent: advice, other worlds, paired episodes and the optimiser."""
 
 from dataclasses import replace
+from itertools import combinations
 from types import SimpleNamespace
 
 import gymnasium as gym
@@ -13,7 +14,7 @@ from slicegym.agents import training
 from slicegym.agents.agent import Agent
 from slicegym.agents.algorithms import SharedNetwork, export
 from slicegym.agents.episodes import PairedAdvantages, training_vector
-from slicegym.agents.network import Architecture
+from slicegym.agents.network import Architecture, mean_highest
 from slicegym.agents.policy import AgentPolicy, saved_policy, saved_rival
 from slicegym.agents.settings import Settings
 from slicegym.agents.soap import Soap
@@ -133,3 +134,10 @@ def test_soap_finds_the_least_squares_weights_of_features_that_move_together():
         return (weights - best).abs().max().item()
 
     assert error(Soap) < 0.05 < 0.5 < error(torch.optim.Adam)
+
+
+@pytest.mark.parametrize("count", [1, 3, 7])
+def test_more_rows_than_in_training_pool_as_every_choice_of_them_does(count):
+    rows = np.random.default_rng(0).normal(size=(2, 7, 4))
+    choices = [rows[:, chosen].max(axis=1) for chosen in combinations(range(7), count)]
+    assert mean_highest(rows, count) == pytest.approx(np.mean(choices, axis=0))
