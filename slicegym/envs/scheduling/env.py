@@ -30,8 +30,8 @@ class SchedulingEnv(SliceEnv[SchedulingConfig]):
     action_entities = "slices"
     batch_class = f"{__package__}.batch:SchedulingBatch"
     guarantee_metrics = {  # noqa: RUF012
-        "worst_breach_share": "worst slice in breach %",
-        "worst_loss_ratio": "worst slice's loss %",
+        "worst_breach_share": "Worst slice in breach, %",
+        "worst_loss_ratio": "Worst slice's loss, %",
     }
 
     def _build(self) -> tuple[Layout, gym.Space]:
