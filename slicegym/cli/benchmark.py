@@ -21,7 +21,7 @@ def benchmark(
         list[str] | None,
         Option(metavar="NAME...", help="busier, quieter, larger, real-network, or a trace file."),
     ] = None,
-    episodes: Annotated[int | None, Option(help="Play only the first so many.")] = None,
+    episodes: Annotated[int | None, Option(help="Your policy plays only so many.")] = None,
     form: Annotated[str, Option("--format", help=f"{', '.join(FORMS)}.")] = "table",
     as_json: options.AsJson = False,
     jobs: options.Jobs = 1,
