@@ -14,13 +14,14 @@ from slicegym.evaluation.boards import Board, Entry
 from slicegym.registry import environment_ids
 
 QUICK_S = 0.003
-"""Policies that decide within this are replayed."""
+"""Policies that decide within this are replayed, and the agent always is."""
 
 
 def board(**returns):
     return Board({name: Entry("compact", np.atleast_2d(r), {}, 0) for name, r in returns.items()})
 
 
+@pytest.mark.filterwarnings("ignore:(topo|sizing)")
 @pytest.mark.parametrize("name", environment_ids())
 def test_stored_returns_are_today_s(name):
     boards = stored.load_boards(name)
@@ -29,9 +30,8 @@ def test_stored_returns_are_today_s(name):
     assert boards.keys() == stored.worlds(name).keys()
     for world, then in boards.items():
         assert all(map(then.find, ("heuristic", "planner", "pretrained"))), world
-        quick = [
-            n for n, e in then.entries.items() if n in names and e.seconds_per_decision < QUICK_S
-        ]
+        quick = {n for n, e in then.entries.items() if e.seconds_per_decision < QUICK_S}
+        quick = sorted(quick.intersection(names) | {"pretrained"})
         now = slicegym.evaluate(name, quick, 1, seed=1, **stored.worlds(name)[world])
         for policy in quick:
             assert now.mean(policy).mean == pytest.approx(then[policy].returns[0, 1], rel=1e-3), (
