@@ -51,10 +51,8 @@ def forget(plan: Plan, world: str, labels: Collection[str]) -> None:
 
 
 def is_stored(plan: Plan, world: str, label: str) -> bool:
-    board = load_boards(plan.env).get(world, Board({}))
-    returns = {name: entry.returns for name, entry in board.entries.items()} | {BOUND: board.bound}
-    found = returns.get(label)
-    return found is not None and found.shape[-1] >= plan.episodes(world, label)
+    entry = load_boards(plan.env).get(world, Board({})).with_bound().entries.get(label)
+    return entry is not None and entry.returns.shape[1] >= plan.episodes(world, label)
 
 
 def _played(plan: Plan, world: str, label: str, policies: Any) -> slicegym.Report:
